@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+OUT ?= results
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+
+.PHONY: report lab test refresh
+
+report: $(READY)
+	@$(BIN)/ecgdn reproduce --out "$(OUT)"
+
+# The root is the checkout, so that the notebooks' links to the source open.
+lab: $(READY)
+	$(BIN)/jupyter lab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks $(LAB_FLAGS)
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2
+
+refresh: $(READY)
+	$(BIN)/python -m tests.refresh $(NOTEBOOKS)
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ecgdn needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing into $(VENV). The first time, this takes a minute or two."
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[lab,test]"
+	@touch $@

@@ -1,0 +1,32 @@
+# The same requirements as pyproject.toml; tests/test_project.py holds the two together.
+name: ecgdn
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - hatchling>=1.27
+  - hypothesis>=6.100
+  - ipykernel>=6.29
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - mypy>=1.11
+  - nbconvert>=7.16
+  - nbval>=0.11
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10
+  - pooch>=1.8
+  - pytest-xdist>=3.6
+  - pytest>=8.2
+  - requests>=2.31
+  - ruff>=0.12
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - padasip>=1.2.2
+      - wfdb>=4.3.1
+      - -e .
