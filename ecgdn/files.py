@@ -1,0 +1,24 @@
+"""Where the workbook's own files are, and how to write a file safely."""
+
+import os
+import uuid
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+_ROOT = PACKAGE if (PACKAGE / "notebooks").is_dir() else PACKAGE.parent  # wheel, else checkout
+NOTEBOOKS = _ROOT / "notebooks"
+DATA = _ROOT / "data"
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a file so that a reader sees the old content or the new, never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

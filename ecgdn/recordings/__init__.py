@@ -1,0 +1,1 @@
+"""Recordings: fetched from PhysioNet, read from files, or simulated."""

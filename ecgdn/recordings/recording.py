@@ -1,0 +1,92 @@
+"""What `load` returns, and what a file reader offers it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..checks import Array
+
+_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")  # WFDB's beat codes; the rest mark rhythm, waves, noise
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    """Marks on a recording: the sample of each, and its WFDB symbol."""
+
+    samples: NDArray[np.int64]
+    symbols: NDArray[np.str_]
+
+    def between(self, first: int, stop: int) -> "Annotations":
+        """Keep the marks from sample `first` up to, not including, `stop`; count from `first`."""
+        inside = (self.samples >= first) & (self.samples < stop)
+        return Annotations(self.samples[inside] - first, self.symbols[inside])
+
+    def beats(self) -> "Annotations":
+        """Keep the marks that are beats."""
+        is_beat = np.isin(self.symbols, _BEAT_SYMBOLS)
+        return Annotations(self.samples[is_beat], self.symbols[is_beat])
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One lead of an ECG.
+
+    Attributes
+    ----------
+    signal : ndarray
+        1-D float64, in mV wherever the units are known.
+    fs : float
+        The sampling rate, in Hz.
+    units : str
+        ``"mV"``, or ``"unknown"``.
+    name, lead : str
+        Which record, and which of its leads.
+    start : float
+        Where `signal` begins in the record, in seconds.
+    annotations : Annotations or None
+        Every mark within `signal`, beats or not.
+    simulated : bool
+        True when no heart made this.
+    notes : tuple of str
+        What was taken from where.
+    """
+
+    signal: Array = field(repr=False)
+    fs: float
+    units: str
+    name: str
+    lead: str
+    start: float = 0.0
+    annotations: Annotations | None = field(default=None, repr=False)
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def time(self) -> Array:
+        """The time of each sample from the start of the record, in seconds."""
+        return self.start + np.arange(len(self.signal)) / self.fs
+
+    @property
+    def beats(self) -> NDArray[np.int64] | None:
+        """The index in `signal` of each annotated beat; None without annotations."""
+        return None if self.annotations is None else self.annotations.beats().samples
+
+    @property
+    def beat_labels(self) -> NDArray[np.str_] | None:
+        """The WFDB symbol of each beat, such as N for normal and V for ventricular."""
+        return None if self.annotations is None else self.annotations.beats().symbols
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One lead as a file holds it. `read(first, stop)` returns those samples in `units`."""
+
+    name: str
+    length: int
+    read: Callable[[int, int], Array]
+    fs: float | None = None
+    units: str | None = None
+    annotations: Annotations | None = None
+    notes: tuple[str, ...] = ()

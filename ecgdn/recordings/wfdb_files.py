@@ -1,0 +1,103 @@
+"""WFDB records: read with wfdb, after the checks that it leaves out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import DamagedFileError
+from .recording import Annotations, Channel
+
+_BLOCK = 1 << 21  # samples of each lead read at a time
+
+
+def beside(base: Path, extension: str) -> Path:
+    """Return a record's file with that extension. A record's name may itself hold dots."""
+    return base.with_name(f"{base.name}.{extension}")
+
+
+@contextmanager
+def _reading(what: Path) -> Iterator[Any]:
+    """Lend out wfdb, and name its assorted failures on a broken file as damage."""
+    import wfdb  # slow to import, and the filters do not need it
+
+    try:
+        yield wfdb
+    except (OSError, DamagedFileError):
+        raise
+    except Exception as error:
+        raise DamagedFileError(
+            f"{what} is damaged or cut short: wfdb cannot read it ({error}). Get a fresh copy."
+        ) from None
+
+
+def verify_checksums(base: Path) -> None:
+    """Compare a record's samples with the 16-bit checksums in its header, where it has them."""
+    with _reading(beside(base, "hea")) as wfdb:
+        header = wfdb.rdheader(str(base))
+        if not isinstance(header, wfdb.Record):  # a multi-segment header has no checksums
+            return
+        files = [base.with_name(name) for name in header.file_name]
+    if header.sig_len and set(header.samps_per_frame) == {1} and not any(header.skew):
+        stamp = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files)
+        _verify(base, files[0], header.sig_len, tuple(header.checksum), stamp)
+
+
+@lru_cache(maxsize=256)
+def _verify(base: Path, file: Path, length: int, checksums: tuple[int, ...], stamp: Any) -> None:
+    totals = np.zeros(len(checksums), dtype=np.int64)
+    with _reading(file) as wfdb:
+        for first in range(0, length, _BLOCK):
+            block = wfdb.rdrecord(str(base), first, min(first + _BLOCK, length), physical=False)
+            totals += block.d_signal.sum(axis=0)
+    # Writers that compute no checksum leave it out, or write 0.
+    if any(stated and (total - stated) % 65536 for total, stated in zip(totals, checksums)):  # noqa: B905
+        raise DamagedFileError(
+            f"{file} is damaged: its samples do not match the checksum in its header. "
+            "Get a fresh copy."
+        )
+
+
+def _annotations(base: Path) -> Annotations | None:
+    for extension in ("q1c", "atr"):
+        if beside(base, extension).exists():
+            with _reading(beside(base, extension)) as wfdb:
+                marks = wfdb.rdann(str(base), extension)
+            return Annotations(marks.sample.astype(np.int64), np.array(marks.symbol, dtype=str))
+    return None
+
+
+def _read(base: Path, index: int, first: int, stop: int | None) -> Array:
+    with _reading(base) as wfdb:
+        return wfdb.rdrecord(str(base), first, stop, channels=[index]).p_signal[:, 0]
+
+
+def channels(base: Path) -> list[Channel]:
+    """List the leads of the record at `base`, a path with no extension."""
+    with _reading(beside(base, "hea")) as wfdb:
+        header = wfdb.rdheader(str(base))
+        length = header.sig_len or len(_read(base, 0, 0, None))
+        if not isinstance(header, wfdb.Record):
+            header = wfdb.rdrecord(str(base), sampto=1)
+        leads = list(zip(header.sig_name, header.units, strict=True))
+    marks = _annotations(base)
+    return [
+        Channel(
+            name or str(i),
+            length,
+            partial(_read, base, i) if header.sig_len else partial(_read_unsized, base, i),
+            float(header.fs),
+            units,
+            marks,
+        )
+        for i, (name, units) in enumerate(leads)
+    ]
+
+
+def _read_unsized(base: Path, index: int, first: int, stop: int) -> Array:
+    """Read from a record whose header gives no length, of which wfdb reads all or nothing."""
+    return _read(base, index, 0, None)[first:stop]
