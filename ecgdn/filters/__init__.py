@@ -1,0 +1,1 @@
+"""Filters. They take arrays, and know nothing of files, plots or papers."""

@@ -1,0 +1,118 @@
+"""The gradient filters: one loop, with three independent choices.
+
+Each sample does w ← w + μₖ·f(e)·v, where e = d − wᵀx is the a priori error, μₖ comes from a
+`Step`, f is an `Error` shape, and v is the regressor x or its sign (Hatun 2024, section 1).
+"""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..checks import Array, number
+from .rule import Shape, note, sound
+from .vectors import compiled, dot, part, update
+
+
+class Step(IntEnum):
+    """The step rule μₖ. X is xᵀx, and E the sum of the last `taps` squared errors."""
+
+    FIXED = 0  # μ
+    DATA = 1  # μ / (ε + X)
+    ERROR = 2  # μ / (ε + E)
+    BOTH = 3  # μ / (ε + α·X + (1 − α)·E)
+    DECAYING = 4  # (1 − μ) / (2·(1 − μ^(k+2)))
+
+
+class Error(IntEnum):
+    """The error shape f(e)."""
+
+    LINEAR = 0  # e
+    SIGN = 1  # sign(e)
+    CUBE = 2  # e³
+    MIXED = 3  # e·(λ + (1 − λ)·e²)
+
+
+@compiled
+def _adapt(
+    d: Array, line: Array, direction: Array, out: Array, state: Array, log: Array,
+    taps: int, references: int, count: int, rule: int, shape: int,
+    mu: float, eps: float, balance: float, mix: float,
+) -> int:  # fmt: skip
+    m = taps * references
+    w, errors = part(state, 0, m), part(state, m, taps)
+    settled = -40 / math.log(mu) if rule == Step.DECAYING else 0.0  # μ^k is then below rounding
+    for k in range(len(d)):
+        newest = (len(d) - 1 - k) * references
+        x = part(line, newest, m)
+        e = out[k] = d[k] - dot(w, x)
+        if not sound(e, d[k], x, state):
+            return k
+        note(log, k, w)
+
+        if rule == Step.FIXED:
+            step = mu
+        elif rule == Step.DATA:
+            step = mu / (eps + dot(x, x))
+        elif rule == Step.DECAYING:
+            decay = math.pow(mu, count + k + 2.0) if count + k < settled else 0.0
+            step = (1 - mu) / (2 * (1 - decay))
+        else:
+            errors[(count + k) % taps] = e
+            energy = dot(errors, errors)
+            if rule == Step.BOTH:
+                energy = balance * dot(x, x) + (1 - balance) * energy
+            step = mu / (eps + energy)
+
+        if shape == Error.LINEAR:
+            gain = step * e
+        elif shape == Error.SIGN:
+            gain = step * np.sign(e)
+        elif shape == Error.CUBE:
+            gain = step * e * e * e
+        else:
+            gain = step * e * (mix + (1 - mix) * e * e)
+
+        update(w, 1.0, gain, part(direction, newest, m))
+    return len(d)
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """A gradient rule: the three choices, then μ (`step`), ε (`eps`), α (`balance`), λ (`mix`)."""
+
+    rule: Step
+    error: Error
+    sign_regressor: bool
+    step: float
+    eps: float = 0.0
+    balance: float = 0.0
+    mix: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.rule == Step.DECAYING:
+            number(self.step, "step (for this rule, the decay of the step)", 0, 1, "()")
+
+    @property
+    def remedy(self) -> str:
+        """What to try when the rule diverges."""
+        if self.rule == Step.DECAYING:
+            return f"Raise step from {self.step:g} towards 1, or scale the reference down."
+        if self.rule == Step.DATA and self.error == Error.LINEAR:
+            return f"Lower step from {self.step:g} to below 1."
+        return f"Lower step from {self.step:g}, or use 'nlms', which suits any scale of input."
+
+    def memory(self, shape: Shape) -> Array:
+        """Return the last `taps` errors."""
+        return np.zeros(shape.taps)
+
+    def run(
+        self, d: Array, line: Array, out: Array, state: Array, log: Array, shape: Shape, count: int
+    ) -> int:
+        """Filter one block; see `Rule.run`."""
+        direction = np.sign(line) if self.sign_regressor else line
+        return _adapt(
+            d, line, direction, out, state, log, *shape, count, int(self.rule), int(self.error),
+            self.step, self.eps, self.balance, self.mix,
+        )  # fmt: skip
