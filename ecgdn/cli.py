@@ -1,0 +1,95 @@
+"""The ``ecgdn`` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__
+from .files import NOTEBOOKS
+from .recordings import physionet
+from .workbook import notebooks
+
+
+def _reproduce(args: argparse.Namespace) -> int:
+    paths = notebooks.numbered(args.numbers, args.notebooks)
+    from .workbook import batch, report  # slow to import
+
+    parameters = dict(args.parameter) | ({"data": args.data} if args.data else {})
+    failures = batch.reproduce(paths, args.out, parameters)
+    for path in paths:
+        run = report.summary(args.out / path.stem)
+        if path.stem in failures:
+            print(f"{path.stem} failed in {failures[path.stem]}", file=sys.stderr)
+        elif run.get("data") == "simulated":
+            print(f"{path.stem}: done on SIMULATED data. {run['reason']}".strip())
+        else:
+            print(f"{path.stem}: done on real data.")
+    print(f"Report: {(args.out / 'index.html').resolve()}")
+    return 1 if failures else 0
+
+
+def _fetch(args: argparse.Namespace) -> int:
+    from .experiments.catalogue import RECORDS  # slow to import
+
+    records = [name for name in args.what if "/" in name]
+    numbers = [name for name in args.what if "/" not in name]
+    if numbers or not records:
+        records += [record for path in notebooks.numbered(numbers) for record in RECORDS[path.stem]]
+    for record in dict.fromkeys(records):
+        if not physionet.is_record(record):
+            known = ", ".join(physionet.DATABASES)
+            raise ValueError(f"{record!r} is not a record such as mitdb/105, from {known}.")
+        print(f"{record}: {physionet.locate(record).parent}")
+    return 0
+
+
+def _copy(args: argparse.Namespace) -> int:
+    written, kept = notebooks.copy(args.folder)
+    for path in kept:
+        print(f"Kept {path}, which was already there.")
+    print(f"Wrote {len(written)} files to {args.folder}. Open them with `jupyter lab` from there.")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ecgdn", description="A workbook on ECG denoising. Not for diagnosis."
+    )
+    parser.add_argument("--version", action="version", version=f"ecgdn {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    command = commands.add_parser("reproduce", help="run the notebooks and write an HTML report")
+    command.set_defaults(run=_reproduce)
+    add = command.add_argument
+    add("numbers", nargs="*", metavar="NUMBER", help="which notebooks (default: all)")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")
+    add("--data", choices=["auto", "physionet", "simulated"], help="default: auto")
+    add("--notebooks", type=Path, default=NOTEBOOKS, metavar="DIR", help="run your own copy")
+    add(
+        "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
+        help="set a parameter in the notebooks that have it",
+    )  # fmt: skip
+
+    command = commands.add_parser("fetch", help="download the records that the notebooks need")
+    command.set_defaults(run=_fetch)
+    command.add_argument(
+        "what", nargs="*", metavar="NUMBER|RECORD", help="such as 4 or mitdb/100 (default: all)"
+    )
+
+    command = commands.add_parser("copy", help="make an editable workbook; overwrites nothing")
+    command.set_defaults(run=_copy)
+    command.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    args = _parser().parse_args(argv)
+    try:
+        return int(args.run(args))
+    except (ValueError, OSError) as error:
+        print(f"ecgdn: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

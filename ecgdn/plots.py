@@ -1,0 +1,144 @@
+"""The workbook's figures: seconds and mV on the axes, shared scales, one colour per method."""
+
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+
+from . import metrics
+from .checks import Array
+from .filters.methods import METHODS
+
+WIDTH = 10.0  # inches
+INK, GREY, FAINT = "#222222", "#888888", "#c8c8c8"
+
+# From the colour-blind-safe sets of Okabe and Ito, and of Paul Tol.
+_COLOURS = {
+    "LMS": "#E69F00",
+    "NLMS": "#009E73",
+    "ENLMS": "#999933",
+    "DENVSS-LMS": "#44AA99",
+    "VSSLMS": "#CC79A7",
+    "LMMN": "#882255",
+    "LMF": "#AA4499",
+    "NLMF": "#332288",
+    "ENLMF": "#56B4E9",
+    "RGS": "#D55E00",
+    "RLS": "#0072B2",
+}
+
+STYLE: dict[Any, Any] = {
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 100,
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#ececec",
+    "figure.labelsize": 9.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+}
+
+
+def colour(label: str) -> str:
+    """Return the colour of the method that `label` begins with; ink for any other label."""
+    method = METHODS.get(label.split(" ")[0].rstrip(",:").lower())
+    if method is None:
+        return INK
+    palette = list(_COLOURS.values())
+    return _COLOURS.get(method.family, palette[zlib.crc32(method.family.encode()) % len(palette)])
+
+
+def grid(
+    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
+) -> tuple[Figure, Any]:
+    """Start a figure of the workbook's width and `height` inches; return it and its axes, flat."""
+    plt.rcParams.update(STYLE)
+    figure, axes = plt.subplots(rows, columns, figsize=(WIDTH, height), squeeze=False, **options)
+    return figure, axes.ravel()
+
+
+def traces(
+    signals: Mapping[str, Array],
+    fs: float,
+    truth: Array | None = None,
+    columns: int = 2,
+    start: float = 0.0,
+    units: str = "mV",
+) -> Figure:
+    """Draw each signal in a panel of its own, on one scale, over the truth in grey.
+
+    `fs` is in Hz, and `start` is the time of the first sample, in seconds.
+    """
+    rows = -(-len(signals) // columns)
+    figure, axes = grid(rows, columns, 0.5 + 1.15 * rows, sharex=True, sharey=True)
+    for ax, (label, signal) in zip(axes, signals.items(), strict=False):
+        time = start + np.arange(len(signal)) / fs
+        if truth is not None:
+            ax.plot(time, truth, color=FAINT, linewidth=1.8)
+        ax.plot(time, signal, color=colour(label), linewidth=0.7)
+        ax.set_title(label + " (diverged)" * bool(np.isnan(signal[-1])), pad=2)
+        ax.margins(x=0)
+    for spare in range(len(signals), len(axes)):
+        axes[spare].remove()
+        axes[spare - columns].tick_params(labelbottom=True)
+    # One runaway trace must not flatten the rest.
+    ranges = np.array([(np.nanmin(signal), np.nanmax(signal)) for signal in signals.values()])
+    sizes = np.abs(ranges).max(axis=1)
+    sane = ranges[sizes <= 4 * np.median(sizes)]
+    margin = 0.06 * np.ptp(sane) or 1.0
+    axes[0].set_ylim(sane.min() - margin, sane.max() + margin)
+    figure.supxlabel("Time (s)")
+    figure.supylabel(f"Amplitude ({units})")
+    return figure
+
+
+def learning_curves(
+    ax: Any,
+    truth: Array,
+    outputs: Mapping[str, Array],
+    fs: float,
+    window: float = 0.5,
+    highlight: Iterable[str] | None = None,
+    start: float = 0.0,
+) -> None:
+    """Draw each output's squared error, averaged over the last `window` seconds, on `ax`.
+
+    Outputs that are not in `highlight` are drawn in grey. `start` is in seconds.
+    """
+    named = list(outputs if highlight is None else highlight)
+    time = start + np.arange(len(truth)) / fs
+    for label in [*(label for label in outputs if label not in named), *named]:
+        curve = metrics.learning_curve(truth, outputs[label], round(window * fs))
+        if label in named:
+            ax.plot(time, curve, color=colour(label), label=label, linestyle=dashes(label))
+        else:
+            ax.plot(time, curve, color=FAINT, linewidth=0.6)
+    ax.set_xlabel("Time (s)")
+    if ax.get_subplotspec().is_first_col():
+        ax.set_ylabel("Squared error (dB re 1 mV²)")
+    ax.margins(x=0)
+
+
+def dashes(label: str) -> str:
+    """Return a line style: dashed for a variant, which shares its family's colour."""
+    method = METHODS.get(label.split(" ")[0].lower())
+    variant = method is not None and method.name != method.family
+    return "--" if variant or label == "RGS" else "-"  # RGS would hide RLS
+
+
+def legend(figure: Figure, columns: int = 8) -> None:
+    """Give a figure one legend, below its panels."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

@@ -1,0 +1,114 @@
+"""A notebook's parameters, put back into their right types after papermill.
+
+papermill guesses types on the command line: the record 105 arrives as an int, 118e06 as a float,
+and a list or ``false`` as text. It only warns of a misspelt name. `check` mends the first and
+refuses the second.
+"""
+
+import ast
+import math
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from .. import checks
+from ..experiments.source import MODES
+from ..recordings import physionet
+
+Kind = Callable[[Any, str], Any]
+"""Takes a value and the parameter's name; returns the value in its right type, or raises."""
+
+
+def _numeric(value: Any) -> Any:
+    """Turn text that spells a number into that number."""
+    if isinstance(value, str):
+        for convert in (int, float):
+            try:
+                return convert(value)
+            except ValueError:
+                continue
+    return value
+
+
+def whole(low: int = 0, high: float = math.inf) -> Kind:
+    """A whole number from `low` to `high`."""
+    return lambda value, name: checks.whole(_numeric(value), name, low, high)
+
+
+def number(low: float = -math.inf, high: float = math.inf, ends: str = "[]") -> Kind:
+    """A number in a range; see `ecgdn.checks.number`."""
+    return lambda value, name: checks.number(_numeric(value), name, low, high, ends)
+
+
+def one_of(*options: str) -> Kind:
+    """One of some words, in any letter case."""
+    return lambda value, name: checks.choice(value, name, options)
+
+
+def list_of(kind: Kind) -> Kind:
+    """One or more different values: a list, a single value, or text such as ``[0, 5]``."""
+
+    def convert(value: Any, name: str) -> list[Any]:
+        if isinstance(value, str):
+            value = [item.strip(" '\"") for item in value.strip(" []()").split(",") if item.strip()]
+        items = [
+            kind(item, name) for item in (value if isinstance(value, list | tuple) else [value])
+        ]
+        if not items or len(set(items)) < len(items):
+            raise ValueError(f"{name} must list at least one value, and none twice, not {value!r}.")
+        return items
+
+    return convert
+
+
+def record(database: str) -> Kind:
+    """The name of a record of that database, such as ``105``."""
+
+    def convert(value: Any, name: str) -> str:
+        known = physionet.records(database)
+        if isinstance(value, float):  # papermill reads 118e06 as a number
+            value = next((r for r in known if "e" in r and _numeric(r) == value), f"{value:g}")
+        text = str(value).strip().removeprefix(f"{database}/")
+        if database in physionet.FULLY_LISTED:
+            return checks.choice(text, name, known)
+        if isinstance(value, bool) or not physionet.is_record(f"{database}/{text}"):
+            raise ValueError(f"{name} must name a record of {database}, not {value!r}.")
+        return text
+
+    return convert
+
+
+def _folder(value: Any, name: str) -> Path:
+    if type(value) is not int and not (isinstance(value, str | os.PathLike) and str(value).strip()):
+        raise ValueError(f"{name} must be a folder, not {value!r}. With papermill, pass it by -r.")
+    path = Path(str(value)).expanduser()
+    if not next(p for p in (path, *path.absolute().parents) if p.exists()).is_dir():
+        raise ValueError(f"{name} must be a folder, but {value!r} is a file or lies inside one.")
+    return path
+
+
+def _injected(namespace: Mapping[str, Any]) -> list[str]:
+    """List the names that papermill set, from the cell that it put into IPython's history."""
+    cells = [cell for cell in namespace.get("_ih", []) if cell.startswith("# Parameters\n")]
+    names = ast.walk(ast.parse(cells[-1] if cells else ""))
+    return [n.id for n in names if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+
+
+def check(namespace: Mapping[str, Any], **kinds: Kind) -> SimpleNamespace:
+    """Return a notebook's parameters, checked and converted.
+
+    Parameters
+    ----------
+    namespace : mapping
+        The notebook's ``globals()``.
+    **kinds
+        The kind of each parameter besides ``data``, ``output_dir`` and ``seed``.
+    """
+    kinds = {"data": one_of(*MODES), "output_dir": _folder, "seed": whole(), **kinds}
+    for name in _injected(namespace):
+        if name not in kinds and not name.startswith("PAPERMILL_"):
+            meant = checks.choice(name, "parameter", kinds)  # raises, unless only the case is off
+            raise ValueError(f"Unknown parameter {name!r}. Did you mean {meant!r}?")
+    return SimpleNamespace(**{name: kind(namespace[name], name) for name, kind in kinds.items()})
