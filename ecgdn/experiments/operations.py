@@ -1,0 +1,88 @@
+"""Count the arithmetic in one step of RLS and of RGS, by running it on numbers that keep a tally.
+
+The steps are written out in plain NumPy, apart from the compiled filters, and the tests hold them
+to the same output.
+"""
+
+import operator
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+FORMS = ("as written", "using symmetry")
+
+
+def _tallied(kind: str, operation: Callable[[float, float], float]) -> Callable[..., Any]:
+    def apply(self: "_Tallied", other: Any) -> Any:
+        if not isinstance(other, _Tallied):
+            return NotImplemented
+        self.tally[kind] += 1
+        return _Tallied(operation(self.value, other.value), self.tally)
+
+    return apply
+
+
+class _Tallied:
+    """A number that counts what is done with it."""
+
+    def __init__(self, value: float, tally: Counter[str]) -> None:
+        self.value, self.tally = value, tally
+
+    __add__ = _tallied("additions", operator.add)
+    __sub__ = _tallied("additions", operator.sub)
+    __mul__ = _tallied("multiplications", operator.mul)
+    __truediv__ = _tallied("divisions", operator.truediv)
+
+
+def _fill(matrix: Any, entry: Callable[[Any, Any], Any], symmetric: bool) -> None:
+    """Set each entry of a matrix; if it is symmetric, compute one triangle and mirror it."""
+    i, j = np.triu_indices(len(matrix)) if symmetric else np.indices(matrix.shape).reshape(2, -1)
+    matrix[i, j] = entry(i, j)
+    if symmetric:
+        matrix[j, i] = matrix[i, j]
+
+
+def rls_step(w: Any, P: Any, x: Any, d: Any, lam: Any, one: Any, symmetric: bool) -> Any:
+    """Update `w` and `P` in place by one sample of RLS (Haykin 2002); return the error."""
+    e = d - w @ x
+    u = P @ x
+    gain = u * (one / (lam + x @ u))
+    w += gain * e
+    row = u if symmetric else x @ P  # xᵀP is uᵀ when P is symmetric
+    _fill(P, lambda i, j: (P[i, j] - gain[i] * row[j]) * (one / lam), symmetric)
+    return e
+
+
+def rgs_step(w: Any, R: Any, p: Any, x: Any, d: Any, lam: Any, symmetric: bool) -> Any:
+    """Update `w`, `R` and `p` in place by one sample of RGS (eqs. 7 to 9); return the error."""
+    e = d - w @ x
+    _fill(R, lambda i, j: R[i, j] * lam + x[i] * x[j], symmetric)
+    p[:] = p * lam + x * d
+    for i in range(len(w)):
+        rest = p[i]
+        for term in np.delete(R[i], i) * np.delete(w, i):
+            rest = rest - term
+        w[i] = rest / R[i, i]
+    return e
+
+
+def count(taps: int) -> pd.DataFrame:
+    """Return the operations per sample of RGS and RLS, as written and using symmetry."""
+    tally: Counter[str] = Counter()
+    wrap = np.vectorize(lambda value: _Tallied(float(value), tally), otypes=[object])
+    rows = {}
+    for form in FORMS:
+        for method in ("RGS", "RLS"):
+            (w, p, x), matrix = wrap(np.ones((3, taps))), wrap(np.eye(taps))
+            d, lam, one = wrap([0.5, 0.99, 1])
+            tally.clear()
+            if method == "RGS":
+                rgs_step(w, matrix, p, x, d, lam, form == FORMS[1])
+            else:
+                rls_step(w, matrix, x, d, lam, one, form == FORMS[1])
+            kinds = ("multiplications", "additions", "divisions")
+            rows[form, method] = {**{kind: tally[kind] for kind in kinds}, "total": tally.total()}
+    return pd.DataFrame(rows).T.rename_axis(["form", "method"])

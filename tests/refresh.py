@@ -1,0 +1,68 @@
+"""Run the notebooks again, and rewrite their outputs and all that is derived from them.
+
+Usage: python -m tests.refresh [NUMBER ...]
+"""
+
+import base64
+import json
+import platform
+import re
+import sys
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+import nbformat
+
+from ecgdn.experiments.catalogue import RECORDS
+from ecgdn.experiments.source import Source
+from ecgdn.files import write_atomically
+from ecgdn.workbook import batch, notebooks
+from tests import reference
+
+
+def run(path, parameters, folder):
+    notebook, failure = batch.execute(path, parameters, cwd=folder)
+    if failure:
+        sys.exit(f"{path.stem} failed in {failure}")
+    return notebook
+
+
+def store(notebook, path):
+    """Write a notebook without the timings that change from run to run."""
+    notebook.metadata = {key: notebook.metadata[key] for key in ("kernelspec", "language_info")}
+    for cell in notebook.cells:
+        cell.metadata = {k: v for k, v in cell.metadata.items() if v and k in ("tags", "jupyter")}
+        if "readme-figure" in cell.metadata.get("tags", []):
+            image = base64.b64decode(cell.outputs[0].data["image/png"])
+            write_atomically(reference.ROOT / "docs" / "figure.png", image)
+    write_atomically(path, nbformat.writes(notebook) + "\n")
+
+
+def refresh(path):
+    Source.choose("physionet", RECORDS[path.stem])
+    for data, parameters in {"simulated": {"data": "simulated"}, "physionet": {}}.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            notebook = run(path, parameters, Path(scratch))
+            folder = Path(scratch) / "results" / path.stem
+            table = reference.read(folder / "metrics.csv")
+            text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+            write_atomically(reference.path_of(path.stem, data), text)
+            claims = reference.claims_of(folder)
+    store(notebook, path)
+    for page, text in reference.generated(claims).items():
+        old = page.read_text(encoding="utf-8")
+        write_atomically(page, reference.slot(path.stem).sub(text.replace("\\", r"\\"), old))
+
+
+def record_versions():
+    needs = [re.match(r"[\w-]+", r)[0] for r in metadata.requires("ecgdn") if "extra" not in r]
+    versions = {"python": platform.python_version(), "machine": platform.machine()}
+    versions |= {name: metadata.version(name) for name in sorted([*needs, "llvmlite", "nbval"])}
+    write_atomically(reference.REFERENCE / "versions.json", json.dumps(versions, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    for path in notebooks.numbered(sys.argv[1:]):
+        refresh(path)
+    record_versions()

@@ -1,0 +1,107 @@
+"""The notebooks themselves: under nbval, against the reference metrics, and under papermill."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import papermill
+import pytest
+
+from ecgdn.cli import main
+from ecgdn.experiments.catalogue import RECORDS
+from ecgdn.workbook import notebooks
+from tests import reference
+
+each_notebook = pytest.mark.parametrize("path", notebooks.numbered(), ids=lambda path: path.stem)
+(HATUN,) = notebooks.numbered(["4"])
+
+
+def module(name, *args, cwd):
+    command = [sys.executable, "-m", name, *map(str, args)]
+    return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", errors="replace")
+
+
+def nbval(path):
+    options = ["--nbval-current-env", "--nbval-sanitize-with", reference.ROOT / "tests/nbval.cfg"]
+    return module("pytest", "-q", "--nbval", *options, path.name, cwd=path.parent)
+
+
+@each_notebook
+def test_real_data_passes_nbval_and_matches_the_references(path, need, tmp_path):
+    need(*RECORDS[path.stem])
+    run = nbval(shutil.copyfile(path, tmp_path / path.name))
+    assert run.returncode == 0, run.stdout
+    folder = tmp_path / "results" / path.stem
+    wrong = reference.differences(reference.read(folder / "metrics.csv"), path.stem, "physionet")
+    assert wrong.empty, wrong.to_string()
+    for page, text in reference.generated(reference.claims_of(folder)).items():
+        assert set(reference.slot(path.stem).findall(page.read_text(encoding="utf-8"))) <= {text}
+
+
+@each_notebook
+def test_without_records_a_run_is_simulated_says_so_and_matches(path, nowhere, tmp_path, capfd):
+    assert main(["reproduce", path.stem, "--out", str(tmp_path)]) == 0
+    folder = tmp_path / path.stem
+    metrics = reference.read(folder / "metrics.csv")
+    wrong = reference.differences(metrics, path.stem, "simulated")
+    assert wrong.empty, wrong.to_string()
+    assert metrics.paper.isna().all()
+    assert {claim.verdict for claim in reference.claims_of(folder)} <= {"not testable"}
+    assert "SIMULATED" in capfd.readouterr().out
+    assert "SIMULATED" in nbformat.read(folder / path.name, 4).cells[0].source
+    for page in (tmp_path / "index.html", folder / f"{path.stem}.html"):
+        html = page.read_text(encoding="utf-8")
+        assert "SIMULATED" in html
+        assert not re.search(r"<script|<link|src=\"http|\$\$", html)
+        for link in re.findall(r'href="(?!http|#)([^"#]+)', html):
+            assert "/source/" not in link or (page.parent / link).exists()
+
+
+@each_notebook
+def test_a_notebook_is_committed_executed_on_real_data(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert "Real data" in str(cells[1].outputs)
+    assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)
+    assert len(papermill.inspect_notebook(str(path))) == len(cells[0].source.splitlines())
+    assert path.stat().st_size < 1_500_000
+
+
+def test_a_changed_metric_fails_the_comparison():
+    good = reference.read(reference.path_of(HATUN.stem, "physionet"))
+    assert reference.differences(good, HATUN.stem, "physionet").empty
+    changed = good.copy()
+    changed.loc[1, "value"] += 1e-4
+    for bad in (changed, good.drop(7)):
+        assert len(reference.differences(bad, HATUN.stem, "physionet")) == 1
+
+
+def test_a_changed_digit_fails_nbval_unless_it_is_in_the_chaotic_row(need, tmp_path):
+    need(*RECORDS[HATUN.stem])
+    text = HATUN.read_text(encoding="utf-8").replace("18.9522", "18.9523")
+    (tmp_path / HATUN.name).write_text(text.replace("8.1404", "8.1405"), encoding="utf-8")
+    assert "1 failed" in nbval(tmp_path / HATUN.name).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("tapps", 8, "Unknown parameter 'tapps'. Did you mean 'taps'?"),
+        ("taps", 0, "taps must be a whole number"),
+        ("data", "physionet", "run `ecgdn fetch mitdb/105`"),
+    ],
+)
+def test_plain_papermill_fails_on_a_bad_parameter(nowhere, tmp_path, name, value, words):
+    run = module("papermill", HATUN, "out.ipynb", "-p", name, value, cwd=tmp_path)
+    assert run.returncode != 0
+    assert words in run.stderr
+
+
+def test_other_parameters_are_not_compared_with_the_paper(need, tmp_path):
+    need(*RECORDS[HATUN.stem])
+    args = ["-p", "pli_record", 103, "-p", "output_dir", "."]
+    assert module("papermill", HATUN, "out.ipynb", *args, cwd=tmp_path).returncode == 0
+    compared = reference.read(tmp_path / "metrics.csv").groupby(["experiment", "record"]).paper
+    assert compared.count().to_dict() == {("mixed", "103"): 90, ("pli", "103"): 0}
