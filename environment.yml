@@ -20,6 +20,7 @@ dependencies:
   - pooch>=1.8
   - pytest-xdist>=3.6
   - pytest>=8.2
+  - pywavelets>=1.6
   - requests>=2.31
   - ruff>=0.12
   - scipy>=1.13

@@ -2,8 +2,9 @@
 
 from . import metrics, noise
 from .errors import DamagedFileError, DivergenceError, UnreachableError
-from .filters.adaptive import AdaptiveFilter, Trace, adaptive_filter, cancel
+from .filters.apply import adaptive_filter, cancel, denoise
 from .filters.methods import METHODS
+from .filters.stream import AdaptiveFilter, Trace
 from .recordings.load import load
 from .recordings.recording import Recording
 from .recordings.simulate import simulate
@@ -19,6 +20,7 @@ __all__ = [
     "UnreachableError",
     "adaptive_filter",
     "cancel",
+    "denoise",
     "load",
     "metrics",
     "noise",

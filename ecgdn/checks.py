@@ -50,6 +50,16 @@ def samples(values: ArrayLike, name: str) -> Array:
     return array
 
 
+def columns(values: ArrayLike, name: str) -> Array:
+    """Return a non-empty float64 array of one signal, or of several as columns."""
+    array = real_array(values, name)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{name} has shape {array.shape}. Pass one signal, or several as columns.")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty. Pass at least one sample.")
+    return array
+
+
 def signal(values: ArrayLike, name: str = "signal") -> Array:
     """Return a non-empty, finite, 1-D float64 array."""
     return finite(samples(values, name), name)
@@ -89,6 +99,13 @@ def whole(value: Any, name: str, low: int = 0, high: float = math.inf) -> int:
         return int(value)
     span = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
     raise ValueError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def flag(value: Any, name: str) -> bool:
+    """Return True or False, and refuse anything else."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise ValueError(f"{name} must be True or False, not {value!r}.")
 
 
 def choice(value: Any, name: str, options: Iterable[str]) -> str:

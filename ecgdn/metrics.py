@@ -58,3 +58,21 @@ def learning_curve(truth: ArrayLike, estimate: ArrayLike, window: int) -> Array:
     totals = np.convolve((s - r) ** 2, np.ones(window))[: len(s)]
     with np.errstate(divide="ignore"):
         return 10 * np.log10(totals / np.minimum(np.arange(1, len(s) + 1), window))
+
+
+def max_error(truth: ArrayLike, estimate: ArrayLike) -> float:
+    """Return max |s − r|, in the signal's units (AlMahamdy and Riley 2014, eq. 12)."""
+    s, r = _pair(truth, estimate)
+    return float(np.max(np.abs(s - r)))
+
+
+def mean_difference(truth: ArrayLike, estimate: ArrayLike) -> float:
+    """Return |mean (s − r)|, the size of the bias, in the signal's units."""
+    s, r = _pair(truth, estimate)
+    return float(abs(np.mean(s - r)))
+
+
+def nrmse(truth: ArrayLike, estimate: ArrayLike) -> float:
+    """Return the RMS error as a fraction of the truth's range, √MSE / (max s − min s)."""
+    s, r = _pair(truth, estimate)
+    return _ratio(mse(s, r) ** 0.5, np.ptp(s))

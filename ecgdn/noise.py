@@ -1,5 +1,7 @@
 """Models of the noises that spoil an ECG, and how to scale one to a chosen level."""
 
+from fractions import Fraction
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -85,3 +87,12 @@ def scale_to_snr(signal: ArrayLike, noise: ArrayLike, snr_db: float) -> Array:
     if not (s.any() and v.any()):
         raise ValueError("The signal or the noise is all zeros, so no scale gives that SNR.")
     return v * np.sqrt(np.sum(s**2) / np.sum(v**2) / 10 ** (checks.number(snr_db, "snr_db") / 10))
+
+
+def resample(signal: ArrayLike, fs: float, new_fs: float) -> Array:
+    """Change a signal's rate from `fs` to `new_fs` Hz, through a polyphase anti-alias filter."""
+    from scipy.signal import resample_poly  # slow to import
+
+    ratio = Fraction(checks.positive(new_fs, "new_fs") / checks.positive(fs, "fs"))
+    up, down = ratio.limit_denominator(1000).as_integer_ratio()
+    return resample_poly(checks.signal(signal), up, down, padtype="edge")

@@ -18,3 +18,10 @@ def test_perfect_and_diverged_estimates():
     assert np.isnan(metrics.snr([1, 2], [1, np.nan]))
     with pytest.raises(ValueError, match="Unequal lengths"):
         metrics.mse([1, 2], [1])
+
+
+def test_the_error_measures_of_a_worked_example():
+    truth, estimate = [0, 4, 0, 0], [1, 1, 0, 0]
+    assert metrics.max_error(truth, estimate) == 3
+    assert metrics.mean_difference(truth, estimate) == 0.5
+    assert metrics.nrmse(truth, estimate) == pytest.approx(2.5**0.5 / 4)

@@ -23,6 +23,7 @@ class Step(IntEnum):
     ERROR = 2  # μ / (ε + E)
     BOTH = 3  # μ / (ε + α·X + (1 − α)·E)
     DECAYING = 4  # (1 − μ) / (2·(1 − μ^(k+2)))
+    SIGMOID = 5  # μ·(1 / (1 + exp(−a·|e|)) − 1/2) / (ε + X), from Nwankwo et al.
 
 
 class Error(IntEnum):
@@ -38,7 +39,7 @@ class Error(IntEnum):
 def _adapt(
     d: Array, line: Array, direction: Array, out: Array, state: Array, log: Array,
     taps: int, references: int, count: int, rule: int, shape: int,
-    mu: float, eps: float, balance: float, mix: float,
+    mu: float, eps: float, balance: float, mix: float, slope: float,
 ) -> int:  # fmt: skip
     m = taps * references
     w, errors = part(state, 0, m), part(state, m, taps)
@@ -55,6 +56,8 @@ def _adapt(
             step = mu
         elif rule == Step.DATA:
             step = mu / (eps + dot(x, x))
+        elif rule == Step.SIGMOID:
+            step = mu * (1 / (1 + math.exp(-slope * abs(e))) - 0.5) / (eps + dot(x, x))
         elif rule == Step.DECAYING:
             decay = math.pow(mu, count + k + 2.0) if count + k < settled else 0.0
             step = (1 - mu) / (2 * (1 - decay))
@@ -80,7 +83,7 @@ def _adapt(
 
 @dataclass(frozen=True)
 class Gradient:
-    """A gradient rule: the three choices, then μ (`step`), ε (`eps`), α (`balance`), λ (`mix`)."""
+    """A gradient rule: the three choices, then the symbols μ, ε, α, λ and a, in that order."""
 
     rule: Step
     error: Error
@@ -89,6 +92,7 @@ class Gradient:
     eps: float = 0.0
     balance: float = 0.0
     mix: float = 0.0
+    slope: float = 0.0
 
     def __post_init__(self) -> None:
         if self.rule == Step.DECAYING:
@@ -114,5 +118,5 @@ class Gradient:
         direction = np.sign(line) if self.sign_regressor else line
         return _adapt(
             d, line, direction, out, state, log, *shape, count, int(self.rule), int(self.error),
-            self.step, self.eps, self.balance, self.mix,
+            self.step, self.eps, self.balance, self.mix, self.slope,
         )  # fmt: skip

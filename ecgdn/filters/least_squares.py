@@ -2,20 +2,41 @@
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
 from ..checks import Array
 from .rule import Shape, note, sound
-from .vectors import compiled, dot, part, product, update, update_outer
+from .vectors import compiled, dot, inline, part, product, update, update_outer
+
+
+class Form(IntEnum):
+    """What stands for e in w ← w + e·g. e_M is the largest |e| of the last `taps` samples."""
+
+    PLAIN = 0  # e
+    BLOCK = 1  # e / (b + e_M²) (Gowri and Kumar 2016, eq. 6)
+    SIGN = 2  # sign(e) / (b + e_M²) (their eq. 7)
+
+
+@inline
+def _normalise(e: float, errors: Array, k: int, form: int, offset: float) -> float:
+    errors[k % len(errors)] = e * e
+    largest = 0.0
+    for square in errors:
+        largest = max(largest, square)
+    divisor = offset + largest
+    return (e if form == Form.BLOCK else np.sign(e)) / (divisor if divisor else 1.0)
 
 
 @compiled
 def _rls(
     d: Array, line: Array, out: Array, state: Array, log: Array,
-    m: int, references: int, lam: float,
+    taps: int, references: int, count: int, lam: float, form: int, offset: float,
 ) -> int:  # fmt: skip
+    m = taps * references
     w, u, P = part(state, 0, m), part(state, m, m), part(state, 2 * m, m * m)
+    errors = part(state, 2 * m + m * m, taps)
     for k in range(len(d)):
         x = part(line, (len(d) - 1 - k) * references, m)
         e = out[k] = d[k] - dot(w, x)
@@ -23,6 +44,8 @@ def _rls(
             return k
         note(log, k, w)
 
+        if form != Form.PLAIN:
+            e = _normalise(e, errors, count + k, form, offset)
         product(u, P, x)  # u = P·x
         c = 1 / (lam + dot(x, u))  # the gain vector is c·u
         update(w, 1.0, e * c, u)  # w ← w + e·c·u
@@ -57,24 +80,31 @@ class Rls:
 
     forgetting: float
     delta: float
+    form: Form = Form.PLAIN
+    offset: float = 0.0
 
     @property
     def remedy(self) -> str:
         """What to try when the rule diverges."""
+        if self.form != Form.PLAIN and self.offset < 1:
+            return f"Raise offset from {self.offset:g} to 1."
         return (
             f"Raise forgetting from {self.forgetting:g} towards 1, or use fewer taps: "
             "a narrow-band reference such as mains excites only two."
         )
 
     def memory(self, shape: Shape) -> Array:
-        """Return room for P·x, then P."""
-        return np.append(np.zeros(shape.size), np.eye(shape.size) / self.delta)
+        """Return room for P·x, then P, then the last squared errors."""
+        P = np.eye(shape.size).ravel() / self.delta
+        return np.hstack([np.zeros(shape.size), P, np.zeros(shape.taps)])
 
     def run(
         self, d: Array, line: Array, out: Array, state: Array, log: Array, shape: Shape, count: int
     ) -> int:
         """Filter one block; see `Rule.run`."""
-        return _rls(d, line, out, state, log, shape.size, shape.references, self.forgetting)
+        return _rls(
+            d, line, out, state, log, *shape, count, self.forgetting, int(self.form), self.offset
+        )
 
 
 class Rgs(Rls):

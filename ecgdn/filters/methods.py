@@ -1,22 +1,42 @@
 """The one table of methods. Notebooks, the command line and the tests all read it."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import pywt
+
 from .. import checks
+from . import compound, smoothing, wavelets
+from .cascade import Cascade
+from .colony import Colony
 from .gradient import Error, Gradient, Step
-from .least_squares import Rgs, Rls
+from .least_squares import Form, Rgs, Rls
 
 _SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
-    "step": checks.positive,
-    "eps": checks.positive,
-    "delta": checks.positive,
+    "above": checks.number,
     "balance": partial(checks.number, low=0, high=1),
-    "mix": partial(checks.number, low=0, high=1),
+    "below": checks.number,
+    "cycles": partial(checks.whole, low=1, high=1000),
+    "delay": partial(checks.whole, low=1),
     "forgetting": partial(checks.number, low=0, high=1, ends="(]"),
+    "frame": partial(checks.whole, low=1, high=2001),
+    "keep": partial(checks.choice, options=["error", "prediction"]),
+    "length": partial(checks.whole, low=1, high=100_001),
+    "levels": partial(checks.whole, low=1),
+    "mix": partial(checks.number, low=0, high=1),
+    "mode": partial(checks.choice, options=["soft", "hard"]),
+    "offset": partial(checks.number, low=0),
+    "order": partial(checks.whole, low=1, high=64),
+    "seed": checks.whole,
+    "sources": partial(checks.whole, low=2, high=1000),
+    "taps": partial(checks.whole, low=1),
+    "wavelet": partial(checks.choice, options=pywt.wavelist(kind="discrete")),
+    "window": partial(checks.number, low=0),
 }
+"""Any other setting is a positive number."""
 
 
 @dataclass(frozen=True)
@@ -30,15 +50,22 @@ class Method:
     family : str
         The method of which this is a variant. A family shares a colour in plots.
     build : callable
-        Takes the settings and returns the `Rule`.
+        If the method streams, it takes the settings and returns the `Rule`. Otherwise it takes the
+        signal, any reference, fs and the settings, and returns the cleaned signal.
     defaults : mapping
-        Every setting that the method has, with its default.
+        Every setting that the method has, with its default, or None where it must be given.
+    needs_reference : bool
+        Whether it needs a recording of the noise.
+    streams : bool
+        Whether it is a causal canceller, for `cancel` and `adaptive_filter`.
     """
 
     name: str
     family: str
     build: Callable[..., Any]
     defaults: Mapping[str, Any]
+    needs_reference: bool = True
+    streams: bool = True
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Check the given settings, and fill in the defaults."""
@@ -46,10 +73,9 @@ class Method:
             if key not in self.defaults:
                 known = ", ".join(self.defaults) or "none"
                 raise ValueError(f"{self.name} has no setting {key!r}. Its settings: {known}.")
-        merged = {**self.defaults, **given}
         return {
-            key: _SETTING_CHECKS[key](value, key) if key in _SETTING_CHECKS else value
-            for key, value in merged.items()
+            key: _SETTING_CHECKS.get(key, checks.positive)(value, key)
+            for key, value in {**self.defaults, **given}.items()
         }
 
 
@@ -64,7 +90,14 @@ def _gradient(pattern: str, rule: Step, error: Error, **defaults: float) -> list
     ]
 
 
+def _alone(name: str, function: Callable[..., Any], /, **defaults: Any) -> Method:
+    """Describe a method that needs no reference."""
+    return Method(name, name, function, defaults, needs_reference=False, streams=False)
+
+
 _LEAST_SQUARES = {"forgetting": 0.9995, "delta": 1.0}
+_BLOCK = {**_LEAST_SQUARES, "offset": 1.0}
+_SHRINK = {"wavelet": "sym12", "levels": 3, "mode": "soft", "window": 0.0}
 
 METHODS: dict[str, Method] = {
     method.name.lower(): method
@@ -78,13 +111,38 @@ METHODS: dict[str, Method] = {
         *_gradient("{}LMF", Step.FIXED, Error.CUBE, step=0.002),
         *_gradient("N{}LMF", Step.DATA, Error.CUBE, step=0.02, eps=0.01),
         *_gradient("EN{}LMF", Step.ERROR, Error.CUBE, step=0.005, eps=0.01),
+        Method(
+            "Sigmoid-NLMS",
+            "Sigmoid-NLMS",
+            partial(Gradient, Step.SIGMOID, Error.LINEAR, False),
+            {"step": 0.5, "slope": 1.0, "eps": 0.01},
+        ),
+        Method("CANC", "CANC", Cascade, {"step": 0.01, "eps": 0.01}),
         Method("RGS", "RGS", Rgs, _LEAST_SQUARES),
         Method("RLS", "RLS", Rls, _LEAST_SQUARES),
+        Method("BBENRLS", "BBENRLS", partial(Rls, form=Form.BLOCK), _BLOCK),
+        Method("SBBENRLS", "SBBENRLS", partial(Rls, form=Form.SIGN), _BLOCK),
+        Method("ABC", "ABC", Colony, {"forgetting": 0.9995, "sources": 10, "cycles": 8, "seed": 0}),
+        _alone("Universal", partial(wavelets.shrink, wavelets.universal), **_SHRINK),
+        _alone("SureShrink", partial(wavelets.shrink, wavelets.sure), **_SHRINK),
+        _alone("NeighBlock", partial(wavelets.shrink, wavelets.neighblock), **_SHRINK),
+        _alone("WPT", wavelets.packet, wavelet="sym8", levels=2, mode="soft"),
+        _alone("Switched", compound.switched, above=12.5, below=27.5, cutoff=36.0),
+        _alone("Savitzky-Golay", smoothing.savitzky_golay, order=8, frame=31),
+        _alone("Low-pass", smoothing.low_pass, cutoff=36.0, length=33),
+        _alone("DC-notch", smoothing.dc_notch, cutoff=0.5),
+        _alone("Band-pass", smoothing.band_pass, low=0.5, high=40.0),
+        _alone("Notch", smoothing.notch, mains=None, cutoff=0.5, q=30.0),
+        _alone("ALE", compound.line_enhancer, taps=32, delay=36, step=0.01, keep="error"),
     ]
 }
 """Every method, by its name in lower case."""
 
 
+_SPELLINGS = {key.replace("-", ""): key for key in METHODS} | {"rlms": "srlms"}
+
+
 def find(name: str) -> Method:
-    """Look a method up by its name, in any letter case."""
-    return METHODS[checks.choice(name, "method", METHODS)]
+    """Look a method up by its name, in any letter case, and with or without its hyphens."""
+    plain = re.sub(r"[-_ ]", "", str(name).lower())
+    return METHODS[_SPELLINGS.get(plain) or checks.choice(name, "method", METHODS)]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import ecgdn
 
-ADAPTIVE = list(ecgdn.METHODS)
+ADAPTIVE = [name for name, method in ecgdn.METHODS.items() if method.streams]
 
 
 def pair(n=300, seed=0):

@@ -1,6 +1,6 @@
-"""The adaptive noise canceller: any rule from the table, with a delay line and a state."""
+"""The adaptive noise canceller: a rule, a delay line, and a state that lasts between calls."""
 
-from typing import Any, Literal, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..errors import DivergenceError
-from .methods import find
 from .rule import Rule, Shape
 
 MAX_TAPS = 4096
-_BLOCK = 8192  # samples handed to a rule at a time, so that its working set stays in cache
+"""The most weights that a filter may have, over all its references."""
+MAX_HISTORY = 250_000_000
+"""The most weights that a trace may store, which take 2 GB."""
+
+_BLOCK = 16384  # samples handed to a rule at a time, so that its working set stays in cache
 _NO_LOG = np.empty(0)
 
 
@@ -25,8 +28,8 @@ class Trace(NamedTuple):
         The a priori error e = d − y, in the primary's units.
     noise : ndarray
         The noise estimate y = wᵀx, in the primary's units.
-    weights : ndarray, shape (samples, taps)
-        Row k holds the weights that gave y[k]; the first column weighs the newest sample.
+    weights : ndarray, shape (samples, taps) or (samples, taps, references)
+        Row k holds the weights that gave y[k]; the first tap weighs the newest sample.
     """
 
     cleaned: Array
@@ -34,8 +37,18 @@ class Trace(NamedTuple):
     weights: Array
 
 
+def _aligned(values: Array) -> Array:
+    """Copy to the start of a cache line. A vector that straddles two is slow to store."""
+    room = np.empty(len(values) + 7)
+    copy = room[-room.__array_interface__["data"][0] % 64 // 8 :][: len(values)]
+    copy[:] = values
+    return copy
+
+
 class AdaptiveFilter:
     """A noise canceller that keeps its state between calls. `adaptive_filter` makes one.
+
+    It can be pickled, and goes on with the same output.
 
     Attributes
     ----------
@@ -45,40 +58,45 @@ class AdaptiveFilter:
         With ``on_divergence="return"``, the sample from which the output is NaN.
     """
 
-    def __init__(
-        self, method: str = "nlms", taps: int = 16, *, on_divergence: str = "raise", **settings: Any
-    ) -> None:
-        entry = find(method)
-        self.method = entry.name
-        self.settings = entry.settings(settings)
+    def __init__(self, method: str, rule: Rule, taps: int, on_divergence: str = "raise") -> None:
+        self.method, self.rule = method, rule
         self.taps = checks.whole(taps, "taps", 1, MAX_TAPS)
         self.on_divergence = checks.choice(on_divergence, "on_divergence", ["raise", "return"])
-        self._rule: Rule = entry.build(**self.settings)
-        self._shape = Shape(self.taps)
         self.reset()
 
     def __repr__(self) -> str:
-        settings = "".join(f", {key}={value!r}" for key, value in self.settings.items())
-        return f"adaptive_filter({self.method!r}, taps={self.taps}{settings})"
+        return f"<{self.method} with {self.taps} taps, after {self.count} samples>"
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes, _state=_aligned(attributes["_state"]))
 
     def reset(self) -> None:
         """Go back to the start: zero weights and an empty delay line."""
-        shape = self._shape
-        peak = np.finfo(float).tiny
-        self._state = np.concatenate([np.zeros(shape.size), self._rule.memory(shape), [peak]])
+        self._start(Shape(self.taps))
+
+    def _start(self, shape: Shape) -> None:
+        if shape.size > MAX_TAPS:
+            raise ValueError(
+                f"{shape.taps} taps for each of {shape.references} references is over the limit of "
+                f"{MAX_TAPS} weights. Use fewer taps, and check that each reference is a column."
+            )
+        self._shape, peak = shape, np.finfo(float).tiny
+        self._state = _aligned(np.hstack([np.zeros(shape.size), self.rule.memory(shape), peak]))
         self._line = np.zeros(shape.size - shape.references)
         self.count = 0
         self.diverged_at: int | None = None
 
     @property
     def weights(self) -> Array:
-        """A copy of the weights; the first weighs the newest reference sample."""
-        return self._state[: self._shape.size].copy()
+        """A copy of the weights, newest tap first; with several references, a column for each."""
+        weights = self._state[: self._shape.size].copy()
+        return weights if self._shape.references == 1 else weights.reshape(self._shape)
 
     def prime(self, reference: ArrayLike) -> None:
         """Feed reference samples into the delay line, and count them, without adapting."""
-        x = checks.signal(reference, "reference")
-        self._line = np.concatenate([x[::-1], self._line])[: len(self._line)]
+        x = checks.finite(checks.columns(reference, "reference"), "reference")
+        self._fit(x)
+        self._line = np.concatenate([x[::-1].ravel(), self._line])[: len(self._line)]
         self.count += len(x)
 
     def process(self, primary: ArrayLike, reference: ArrayLike) -> Array:
@@ -91,14 +109,37 @@ class AdaptiveFilter:
     def trace(self, primary: ArrayLike, reference: ArrayLike) -> Trace:
         """Do as `process`, and also return the noise estimate and the history of the weights."""
         d, x = self._inputs(primary, reference)
-        weights = np.full((len(d), self._shape.size), np.nan)
+        if len(d) * self._shape.size > MAX_HISTORY:
+            raise ValueError(
+                f"A history of {len(d):,} samples by {self._shape.size} weights is over the limit "
+                f"of {MAX_HISTORY:,}. Trace a shorter stretch, or read .weights between chunks."
+            )
+        weights = np.full((len(d), *self.weights.shape), np.nan)
         cleaned = self._run(d, x, weights.reshape(-1))
         return Trace(cleaned, d - cleaned, weights)
 
     def _inputs(self, primary: ArrayLike, reference: ArrayLike) -> tuple[Array, Array]:
-        d, x = checks.samples(primary, "primary"), checks.samples(reference, "reference")
-        checks.same_length(primary=d, reference=x)
+        d, x = checks.samples(primary, "primary"), checks.columns(reference, "reference")
+        if len(d) != len(x):
+            if x.shape[1:] == d.shape:
+                raise ValueError(
+                    f"reference has shape {x.shape}, a row for each reference. It needs a column "
+                    "for each: pass np.column_stack(references)."
+                )
+            checks.same_length(primary=d, reference=x)
+        self._fit(x)
         return d, x
+
+    def _fit(self, x: Array) -> None:
+        """Take the number of references from the first chunk, and hold the others to it."""
+        references = x.size // len(x)
+        if references != self._shape.references:
+            if self.count:
+                raise ValueError(
+                    f"This chunk has {references} references, and those before it had "
+                    f"{self._shape.references}. Pass the same columns each time, or call reset()."
+                )
+            self._start(Shape(self.taps, references))
 
     def _run(self, d: Array, x: Array, log: Array) -> Array:
         out = np.empty(len(d))
@@ -120,8 +161,11 @@ class AdaptiveFilter:
         for start in range(0, len(d), _BLOCK):
             stop = start + _BLOCK
             block = d[start:stop].copy()  # contiguous and writable: one compiled form serves all
-            line = np.concatenate([x[start:stop][::-1], self._line])
-            good = self._rule.run(
+            newest_first = x[start:stop][::-1]
+            line = np.concatenate(
+                [newest_first.ravel() if x.ndim > 1 else newest_first, self._line]
+            )
+            good = self.rule.run(
                 block, line, out[start:stop], self._state, log[start * size : stop * size],
                 self._shape, self.count + start,
             )  # fmt: skip
@@ -137,68 +181,9 @@ class AdaptiveFilter:
         sample = self.count + good
         if self.on_divergence == "raise":
             raise DivergenceError(
-                f"{self.method} diverged at sample {sample}. {self._rule.remedy} "
+                f"{self.method} diverged at sample {sample}. {self.rule.remedy} "
                 "To see the output up to there, pass on_divergence='return'.",
                 sample,
             )
         if self.diverged_at is None:
             self.diverged_at = sample
-
-
-def adaptive_filter(method: str = "nlms", taps: int = 16, **settings: Any) -> AdaptiveFilter:
-    """Make a canceller for a stream; feed it with `AdaptiveFilter.process`.
-
-    The arguments are those of `cancel`.
-    """
-    return AdaptiveFilter(method, taps, **settings)
-
-
-@overload
-def cancel(
-    primary: ArrayLike, reference: ArrayLike, method: str = ..., taps: int = ..., *,
-    trace: Literal[False] = ..., **settings: Any,
-) -> Array: ...  # fmt: skip
-@overload
-def cancel(
-    primary: ArrayLike, reference: ArrayLike, method: str = ..., taps: int = ..., *,
-    trace: Literal[True], **settings: Any,
-) -> Trace: ...  # fmt: skip
-def cancel(
-    primary: ArrayLike,
-    reference: ArrayLike,
-    method: str = "nlms",
-    taps: int = 16,
-    *,
-    trace: bool = False,
-    **settings: Any,
-) -> Array | Trace:
-    """Remove from `primary` whatever `reference` predicts: e = d − wᵀx (Widrow et al. 1975).
-
-    Parameters
-    ----------
-    primary : array_like
-        The noisy ECG d, usually in mV.
-    reference : array_like
-        A recording x of the noise alone, of the same length.
-    method : str
-        A name from `METHODS`, in any letter case.
-    taps : int
-        The number of weights. They and the delay line start at zero.
-    trace : bool
-        Return a `Trace`, which adds the noise estimate and the history of the weights.
-    **settings
-        The method's own, such as ``step`` or ``forgetting``. With ``on_divergence="return"``,
-        a filter that diverges gives its output up to there, then NaN.
-
-    Returns
-    -------
-    ndarray or Trace
-        The a priori error, which is the cleaned ECG, in the primary's units and of its length.
-
-    Raises
-    ------
-    DivergenceError
-        When the output passes 10,000 times the largest input so far.
-    """
-    canceller = AdaptiveFilter(method, taps, **settings)
-    return (canceller.trace if trace else canceller.process)(primary, reference)

@@ -1,0 +1,30 @@
+"""Methods that are built from the others."""
+
+import numpy as np
+
+from ..checks import Array
+from . import smoothing, wavelets
+from .gradient import Error, Gradient, Step
+from .stream import AdaptiveFilter
+
+
+def line_enhancer(signal: Array, fs: float, taps: int, delay: int, step: float, keep: str) -> Array:
+    """Predict the signal from itself, `delay` samples earlier, by NLMS (Widrow et al. 1975).
+
+    Keep the ``"error"`` to remove hum, which is predictable far ahead, or the ``"prediction"``
+    to remove white noise, which is not predictable at all.
+    """
+    delayed = np.append(np.zeros(min(delay, len(signal))), signal[:-delay])
+    rule = Gradient(Step.DATA, Error.LINEAR, False, step, eps=0.01)
+    error = AdaptiveFilter("ALE", rule, taps).process(signal, delayed)
+    return error if keep == "error" else signal - error
+
+
+def switched(signal: Array, fs: float, above: float, below: float, cutoff: float) -> Array:
+    """Apply the universal threshold, after a low-pass if the estimated SNR is in a band of dB.
+
+    AlMahamdy and Riley (2014, section 4) propose this switch.
+    """
+    if above <= wavelets.estimate_snr(signal) <= below:
+        signal = smoothing.low_pass(signal, fs, cutoff)
+    return wavelets.shrink(wavelets.universal, signal, fs)
