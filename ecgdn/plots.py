@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from . import metrics
 from .checks import Array
-from .filters.methods import METHODS
+from .filters.methods import Method, find
 
 WIDTH = 10.0  # inches
 INK, GREY, FAINT = "#222222", "#888888", "#c8c8c8"
@@ -28,6 +28,20 @@ _COLOURS = {
     "ENLMF": "#56B4E9",
     "RGS": "#D55E00",
     "RLS": "#0072B2",
+    # The colours recur from here on, among methods that seldom share a plot.
+    "BBENRLS": "#882255",
+    "SBBENRLS": "#44AA99",
+    "Sigmoid-NLMS": "#117733",
+    "CANC": "#DDAA33",
+    "ABC": "#332288",
+    "WPT": "#CC6677",
+    "Universal": "#AA4499",
+    "SureShrink": "#56B4E9",
+    "NeighBlock": "#117733",
+    "Savitzky-Golay": "#882255",
+    "Low-pass": "#999933",
+    "Switched": "#332288",
+    "DC-notch": "#44AA99",
 }
 
 STYLE: dict[Any, Any] = {
@@ -48,9 +62,16 @@ STYLE: dict[Any, Any] = {
 }
 
 
+def _method(label: str) -> Method | None:
+    try:
+        return find(label.split(" ")[0].rstrip(",:"))
+    except ValueError:
+        return None
+
+
 def colour(label: str) -> str:
     """Return the colour of the method that `label` begins with; ink for any other label."""
-    method = METHODS.get(label.split(" ")[0].rstrip(",:").lower())
+    method = _method(label)
     if method is None:
         return INK
     palette = list(_COLOURS.values())
@@ -69,12 +90,12 @@ def grid(
 def traces(
     signals: Mapping[str, Array],
     fs: float,
-    truth: Array | None = None,
+    truth: Array | Mapping[str, Array] | None = None,
     columns: int = 2,
     start: float = 0.0,
     units: str = "mV",
 ) -> Figure:
-    """Draw each signal in a panel of its own, on one scale, over the truth in grey.
+    """Draw each signal in a panel of its own, on one scale, over its truth in grey.
 
     `fs` is in Hz, and `start` is the time of the first sample, in seconds.
     """
@@ -83,7 +104,12 @@ def traces(
     for ax, (label, signal) in zip(axes, signals.items(), strict=False):
         time = start + np.arange(len(signal)) / fs
         if truth is not None:
-            ax.plot(time, truth, color=FAINT, linewidth=1.8)
+            ax.plot(
+                time,
+                truth[label] if isinstance(truth, Mapping) else truth,
+                color=FAINT,
+                linewidth=1.8,
+            )
         ax.plot(time, signal, color=colour(label), linewidth=0.7)
         ax.set_title(label + " (diverged)" * bool(np.isnan(signal[-1])), pad=2)
         ax.margins(x=0)
@@ -128,10 +154,47 @@ def learning_curves(
     ax.margins(x=0)
 
 
+def spectrum(ax: Any, signal: Array, fs: float, label: str, **style: Any) -> None:
+    """Draw a signal's power spectral density on `ax`, by Welch's method over 4 s windows."""
+    from scipy.signal import welch  # slow to import
+
+    f, density = welch(np.nan_to_num(signal), fs, nperseg=min(len(signal), round(4 * fs)))
+    style = {"color": colour(label), "linewidth": 0.9, **style}
+    ax.plot(f, 10 * np.log10(density + 1e-20), label=label, **style)
+    ax.set_xlabel("Frequency (Hz)")
+    if ax.get_subplotspec().is_first_col():
+        ax.set_ylabel("Power (dB re 1 mV²/Hz)")
+    ax.margins(x=0)
+
+
+def curves(ax: Any, table: Any, xlabel: str, ylabel: str) -> None:
+    """Draw each column of a DataFrame against the first level of its index.
+
+    Rows that share that level, such as seeds, give their mean, in a band of their range.
+    """
+    groups = table.groupby(level=0)
+    mean, low, high = groups.mean(), groups.min(), groups.max()
+    for label in table:
+        style = {"color": colour(label), "linestyle": dashes(label), "marker": "o", "markersize": 3}
+        ax.plot(mean.index, mean[label], label=label, **style)
+        ax.fill_between(mean.index, low[label], high[label], color=colour(label), alpha=0.15, lw=0)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+
+
+def dots(ax: Any, table: Any, xlabel: str, log: bool = False) -> None:
+    """Draw a row for each column of a DataFrame: every value faintly, and their mean in full."""
+    for row, label in enumerate(table):
+        ax.plot(table[label], np.full(len(table), row), "|", color=colour(label), alpha=0.45)
+        ax.plot(table[label].mean(), row, "o", color=colour(label))
+    ax.set_yticks(range(table.shape[1]), table.columns)
+    ax.set(xlabel=xlabel, xscale="log" if log else "linear", ylim=(table.shape[1] - 0.5, -0.5))
+    ax.tick_params(which="minor", labelbottom=False)
+
+
 def dashes(label: str) -> str:
     """Return a line style: dashed for a variant, which shares its family's colour."""
-    method = METHODS.get(label.split(" ")[0].lower())
-    variant = method is not None and method.name != method.family
+    method = _method(label)
+    variant = method is not None and (method.name != method.family or "(" in label)
     return "--" if variant or label == "RGS" else "-"  # RGS would hide RLS
 
 

@@ -1,7 +1,11 @@
 """The PhysioNet records that each notebook reads with its default parameters."""
 
-from . import hatun2024
+from . import almahamdy2014, anitha2013, gowri2016, hatun2024, nwankwo
 
 RECORDS: dict[str, list[str]] = {
+    "01_anitha2013": anitha2013.records(),
+    "02_almahamdy2014": almahamdy2014.records(),
+    "03_gowri2016": gowri2016.records(),
     "04_hatun2024": hatun2024.records(),
+    "05_nwankwo": nwankwo.records(),
 }

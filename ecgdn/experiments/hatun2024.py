@@ -1,16 +1,16 @@
 """Hatun (2024), "ECG Noise Cancellation with Recursive Gauss-Seidel Algorithm"."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import metrics, noise
 from ..checks import Array
-from ..filters.adaptive import adaptive_filter, cancel
+from ..filters.apply import adaptive_filter, cancel
 from .results import NOT_REPRODUCED, NOT_TESTABLE, PARTLY, REPRODUCED, Claim, verdict, wide
 from .source import NOISE_RECORDS
+from .trials import Example
 
 FS = 360.0
 TAPS = 16
@@ -40,16 +40,6 @@ SETTINGS: dict[str, dict[str, dict[str, float]]] = {
 """Each method's settings in each example. The paper's ε, α and λ are the package's defaults."""
 
 
-class Example(NamedTuple):
-    """One of the two examples: its name, the record, and s, d and x in mV."""
-
-    experiment: str
-    record: str
-    clean: Array
-    primary: Array
-    reference: Array
-
-
 def records(pli_record: str = "105", mixed_record: str = "103") -> list[str]:
     """List the PhysioNet records that the notebook reads."""
     return [f"mitdb/{pli_record}", f"mitdb/{mixed_record}", *NOISE_RECORDS]
@@ -59,7 +49,7 @@ def mains(length: int) -> Array:
     """Return the paper's hum, sin(2π·50·k/360 + 3π/2), in mV.
 
     Every 18th sample is a zero crossing, where the sign-regressor rules see the sign of the
-    rounding error. Another order of operations moves their SNR by up to 0.12 dB.
+    rounding error. Another order of operations changes their printed digits.
     """
     return noise.mains(length, FS, 50, phase=3 * np.pi / 2)
 

@@ -49,4 +49,24 @@ def wide(
     rows, tops = ([key] if isinstance(key, str) else key for key in (index, columns))
     cells = results.groupby(rows + tops, sort=False)[values].agg(lambda v: v.mean(skipna=False))
     row_order, top_order = (results.groupby(keys, sort=False).size().index for keys in (rows, tops))
+    if len(tops) > 1:  # keep the columns under one heading together
+        top_order = top_order[top_order.get_level_values(0).factorize()[0].argsort(kind="stable")]
     return cells.unstack(tops).reindex(index=row_order, columns=top_order)
+
+
+def ordering(claim: str, what: str, lead: pd.Series, cases: str = "cases") -> Claim:
+    """Judge a claim that one method leads another, by `lead` in dB.
+
+    The index of `lead` has a level ``seed``, which is averaged over; its other levels name the
+    cases. NaN, where the claimed leader diverged, counts against the claim.
+    """
+    groups = lead.groupby([level for level in lead.index.names if level != "seed"])
+    mean = groups.mean().where(groups.count() == groups.size())
+    sd = groups.std(ddof=0).max()
+    return Claim(
+        claim,
+        verdict(mean > 0),
+        f"{what}: {mean.median():+z.2f} dB at the median, from {mean.min():+z.2f} to "
+        f"{mean.max():+z.2f}. Holds in {(mean > 0).sum()} of {len(mean)} {cases}; "
+        f"SD over seeds at most {sd:.2f} dB.",
+    )

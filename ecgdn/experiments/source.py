@@ -2,7 +2,9 @@
 
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from .. import checks, noise
 from ..checks import Array
@@ -14,7 +16,20 @@ from ..recordings.simulate import simulate
 
 MODES = ("auto", "physionet", "simulated")
 NOISE_RECORDS = ("nstdb/bw", "nstdb/ma", "nstdb/em")
+TUNING = tuple(
+    map(str, [101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208,
+              209, 215, 220, 223, 230])
+)  # fmt: skip
+"""The ``mitdb`` records on which settings may be tuned, with noise channel 0."""
+REPORTING = tuple(record for record in physionet.records("mitdb") if record not in TUNING)
+"""The other 26, on which results are reported, with noise channel 1."""
 _RATES = {"mitdb": 360.0, "nstdb": 360.0, "qtdb": 250.0, "nsrdb": 128.0}  # Hz
+_OFFSET = -0.3  # mV: the level between beats of a typical mitdb record
+
+
+def _digitised(signal: Array) -> Array:
+    """Round to mitdb's steps of 5 µV, which also makes a stand-in the same on every processor."""
+    return np.round(signal * 200) / 200
 
 
 @dataclass(frozen=True)
@@ -34,6 +49,7 @@ class Source:
     data: str = "physionet"
     seed: int = 0
     reason: str = ""
+    _noises: dict[tuple[str, int], Array] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def choose(cls, data: str, records: Iterable[str], seed: int = 0) -> "Source":
@@ -70,11 +86,22 @@ class Source:
         seed, fs = self._seed(record), _RATES[record.split("/")[0]]
         rhythm = "ectopic" if seed % 4 == 0 else "normal"
         made = simulate(seconds, fs, rhythm, heart_rate=60 + seed % 31, seed=seed)
-        return replace(made, name=f"simulated stand-in for {record}")
+        signal = _digitised(made.signal + _OFFSET)
+        return replace(made, signal=signal, name=f"simulated stand-in for {record}")
 
-    def noise(self, kind: str, length: int, channel: int = 0) -> Array:
-        """Return the first `length` samples of ``bw``, ``ma`` or ``em``, in mV at 360 Hz."""
-        fs = _RATES["nstdb"]
+    def noise(
+        self, kind: str, length: int, channel: int = 0, fs: float = 360.0, start: float = 0.0
+    ) -> Array:
+        """Return `length` samples of ``bw``, ``ma`` or ``em`` from `start` s, in mV at `fs` Hz."""
         if self.simulated:
-            return noise.simulate(kind, length, fs, self._seed(channel))
-        return load(f"nstdb/{kind}", length / fs, lead=channel).signal
+            return _digitised(noise.simulate(kind, length, fs, self._seed(channel, float(start))))
+        if (kind, channel) not in self._noises:
+            self._noises[kind, channel] = load(f"nstdb/{kind}", lead=channel).signal
+        whole, rate = self._noises[kind, channel], _RATES["nstdb"]
+        first = round(start * rate)
+        if start + length / fs > len(whole) / rate:
+            raise ValueError(f"nstdb/{kind} lasts {len(whole) / rate:.0f} s. Ask for less of it.")
+        if fs == rate:
+            return whole[first : first + length].copy()
+        stretch = whole[first : first + round((length / fs + 1) * rate)]
+        return noise.resample(stretch, rate, fs)[:length]

@@ -18,6 +18,12 @@ LABELS = {
     "snr_imp_db": "SNR gain (dB)",
     "prd_percent": "PRD (%)",
     "correlation": "Correlation",
+    "snr_out_db_sd": "SD over seeds (dB)",
+    "snr_paper_db": "Paper's SNR (dB)",
+    "mse": "MSE (mV²)",
+    "max_error": "Max. error",
+    "mean_difference": "Mean difference",
+    "nrmse": "NRMSE",
 }
 """The heading of each metric."""
 

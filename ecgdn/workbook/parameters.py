@@ -63,6 +63,11 @@ def list_of(kind: Kind) -> Kind:
     return convert
 
 
+def or_word(word: str, meaning: Any, kind: Kind) -> Kind:
+    """A value of some kind, or a `word` such as ``all`` that stands for `meaning`."""
+    return lambda value, name: meaning if str(value).lower() == word else kind(value, name)
+
+
 def record(database: str) -> Kind:
     """The name of a record of that database, such as ``105``."""
 

@@ -43,6 +43,7 @@ class Run:
     def __init__(self, name: str, parameters: SimpleNamespace, records: Iterable[str]) -> None:
         self.name, self.parameters = name, parameters
         self.source = Source.choose(parameters.data, records, parameters.seed)
+        self.seeds = range(parameters.seed, parameters.seed + getattr(parameters, "seeds", 1))
         self._claims: list[Claim] = []
         if self.source.simulated:
             _markdown(f"> **{SIMULATED}** {self.source.reason}")

@@ -1,0 +1,100 @@
+"""What the papers' experiments share: a noisy example, its scores, and a search of settings."""
+
+import itertools
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..checks import Array
+from ..files import DATA, write_atomically
+from ..metrics import decibels, mse
+from .results import KEY
+
+Metric = Callable[[Array, Array], float]
+Settings = dict[str, Any]
+
+
+class Example(NamedTuple):
+    """One noisy ECG: its experiment and record, then s, d and x, and the seed of its noise."""
+
+    experiment: str
+    record: str
+    clean: Array
+    primary: Array
+    reference: Array
+    seed: int = 0
+
+
+def white(length: int, seed: int, record: str = "") -> Array:
+    """Return simulated white noise of variance 1, its own for each seed and record."""
+    return np.random.default_rng([seed, *record.encode()]).standard_normal(length)
+
+
+def start_up(clean: Array, out: Array) -> float:
+    """Return the MSE over the first 360 samples, a second of ``mitdb``, in dB re 1 mV²."""
+    return decibels(mse(clean[:360], out[:360]), 1)
+
+
+def score(
+    examples: Iterable[Example],
+    run: Callable[[Example], Mapping[str, Array]],
+    metrics: Mapping[str, Metric],
+) -> pd.DataFrame:
+    """Return a row for each example, each method whose output `run` returns, and each metric."""
+    rows = [
+        (example.experiment, example.record, method, name, example.seed, metric(example.clean, out))
+        for example in examples
+        for method, out in run(example).items()
+        for name, metric in metrics.items()
+    ]
+    return pd.DataFrame(rows, columns=[*KEY, "seed", "value"])
+
+
+def over_seeds(scores: pd.DataFrame) -> pd.DataFrame:
+    """Average over seeds. Each metric in dB gains a row, ``…_sd``, for its standard deviation."""
+    groups = scores.groupby(KEY, sort=False).value
+    whole = groups.count() == groups.size()  # one diverged seed makes the mean NaN
+    mean, sd = (v.where(whole).reset_index() for v in (groups.mean(), groups.std(ddof=0)))
+    sd = sd[sd.metric.str.endswith("_db")]
+    return pd.concat([mean, sd.assign(metric=sd.metric + "_sd")], ignore_index=True)
+
+
+def cases(scores: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Return one metric with a column for each method, and a row for each case and seed."""
+    rows = scores[scores.metric == metric]
+    table = rows.pivot(index=["experiment", "record", "seed"], columns="method", values="value")
+    return table[rows.method.unique()]
+
+
+def grid(**axes: Iterable[Any]) -> list[Settings]:
+    """List every combination of the given settings."""
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def best(candidates: Sequence[Settings], merit: Callable[[Settings], Any]) -> Settings:
+    """Return the first candidate of the highest merit, to 10⁻⁶. NaN, from divergence, is worst."""
+    merits = np.nan_to_num([merit(candidate) for candidate in candidates], nan=-np.inf)
+    return candidates[int(np.argmax(merits >= merits.max() - 1e-6))]
+
+
+def spell(settings: Mapping[str, Any]) -> str:
+    """Write settings as ``taps=16, step=0.1``."""
+    return ", ".join(
+        f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in settings.items()
+    )
+
+
+def stored(name: str) -> Any:
+    """Return the result of a search, from ``data/settings``."""
+    return json.loads((DATA / "settings" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def store(name: str, found: Any) -> None:
+    """Write the result of a search to ``data/settings``, and say where."""
+    path = DATA / "settings" / f"{name}.json"
+    write_atomically(path, json.dumps(found, indent=1) + "\n")
+    print(f"Wrote {path}")
