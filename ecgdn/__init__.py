@@ -2,7 +2,7 @@
 
 from . import metrics, noise
 from .errors import DamagedFileError, DivergenceError, UnreachableError
-from .filters.apply import adaptive_filter, cancel, denoise
+from .filters.apply import adaptive_filter, cancel, cancel_many, denoise
 from .filters.methods import METHODS
 from .filters.stream import AdaptiveFilter, Trace
 from .recordings.load import load
@@ -20,6 +20,7 @@ __all__ = [
     "UnreachableError",
     "adaptive_filter",
     "cancel",
+    "cancel_many",
     "denoise",
     "load",
     "metrics",

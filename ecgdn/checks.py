@@ -44,7 +44,9 @@ def samples(values: ArrayLike, name: str) -> Array:
     """Return a non-empty 1-D float64 array, which may hold NaN."""
     array = real_array(values, name)
     if array.ndim != 1:
-        raise ValueError(f"{name} must be 1-D, but has shape {array.shape}. Pass one lead.")
+        raise ValueError(
+            f"{name} must be 1-D, but has shape {array.shape}. Pass one lead at a time."
+        )
     if array.size == 0:
         raise ValueError(f"{name} is empty. Pass at least one sample.")
     return array

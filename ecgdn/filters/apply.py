@@ -1,5 +1,8 @@
 """Apply a method from the table, by its name."""
 
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -108,3 +111,62 @@ def denoise(
         return adaptive_filter(method, **settings).process(signal, reference)
     inputs = [np.array(checks.signal(signal)), *[reference] * entry.needs_reference]
     return entry.build(*inputs, fs, **entry.settings(settings))
+
+
+def cancel_many(
+    primary: ArrayLike,
+    reference: ArrayLike,
+    method: str = "nlms",
+    taps: int | Sequence[int] = 16,
+    *,
+    workers: int | None = None,
+    **settings: Any,
+) -> Array:
+    """Run `cancel` on many leads, or with many settings, on all cores.
+
+    Parameters
+    ----------
+    primary : array_like
+        One lead, or a column for each lead.
+    reference, method
+        As for `cancel`, and the same for every run.
+    taps, **settings
+        As for `cancel`. Any of them may be a list, with a value for each run.
+    workers : int, optional
+        How many threads to use; by default, one for each core.
+
+    Returns
+    -------
+    ndarray, shape (samples, runs)
+        A column for each run, equal to what `cancel` gives.
+    """
+    d, x = checks.columns(primary, "primary"), checks.columns(reference, "reference")
+    given = {"taps": taps, **settings}
+    lists = {key: list(value) for key, value in given.items() if np.ndim(value)}
+    counts = {key: len(values) for key, values in lists.items()}
+    counts |= {"primary": d.shape[1]} if d.size > len(d) else {}
+    if len(set(counts.values())) > 1 or 0 in counts.values():
+        raise ValueError(f"Each list needs a value for each run, but their lengths are {counts}.")
+    runs = max(counts.values(), default=1)
+    if len(d) != len(x):
+        raise ValueError(
+            f"primary has shape {d.shape} and reference {x.shape}. Both need a row for each sample."
+        )
+    each = [{**given, **{key: values[i] for key, values in lists.items()}} for i in range(runs)]
+    streams = [adaptive_filter(method, **chosen) for chosen in each]
+    leads = np.broadcast_to(d.reshape(len(d), -1).T, (runs, len(d)))
+    cleaned = np.empty((runs, len(d)))
+
+    def run(i: int) -> None:
+        streams[i].process_into(leads[i], x, cleaned[i])
+
+    with ThreadPoolExecutor(
+        cores() if workers is None else checks.whole(workers, "workers", 1)
+    ) as pool:
+        list(pool.map(run, range(runs)))
+    return cleaned.T
+
+
+def cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -7,12 +7,13 @@ Each sample does w ← w + μₖ·f(e)·v, where e = d − wᵀx is the a priori
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array, number
 from .rule import Shape, note, sound
-from .vectors import compiled, dot, part, update
+from .vectors import compiled, dot, inline, part, update
 
 
 class Step(IntEnum):
@@ -35,19 +36,24 @@ class Error(IntEnum):
     MIXED = 3  # e·(λ + (1 − λ)·e²)
 
 
-@compiled
-def _adapt(
+@inline
+def _loop(
     d: Array, line: Array, direction: Array, out: Array, state: Array, log: Array,
     taps: int, references: int, count: int, rule: int, shape: int,
     mu: float, eps: float, balance: float, mix: float, slope: float,
 ) -> int:  # fmt: skip
     m = taps * references
-    w, errors = part(state, 0, m), part(state, m, taps)
+    # The state starts with the up-to-date weights, for reading. This w lags them by one update.
+    w, v, errors = part(state, m, m), part(state, 2 * m, m), part(state, 3 * m, taps)
+    gain = state[3 * m + taps]
     settled = -40 / math.log(mu) if rule == Step.DECAYING else 0.0  # μ^k is then below rounding
     for k in range(len(d)):
         newest = (len(d) - 1 - k) * references
         x = part(line, newest, m)
-        e = out[k] = d[k] - dot(w, x)
+        # The last sample's update, w + gain·v, is still owed. Multiplying it out gives the same
+        # error, and lets the processor start on this sample before that one is finished.
+        e = out[k] = d[k] - dot(w, x) - gain * dot(v, x)
+        update(w, 1.0, gain, v)
         if not sound(e, d[k], x, state):
             return k
         note(log, k, w)
@@ -77,8 +83,27 @@ def _adapt(
         else:
             gain = step * e * (mix + (1 - mix) * e * e)
 
-        update(w, 1.0, gain, part(direction, newest, m))
+        v = part(direction, newest, m)
+
+    state[3 * m + taps] = gain
+    for i in range(m):
+        state[i], state[2 * m + i] = w[i] + gain * v[i], v[i]
     return len(d)
+
+
+@compiled
+def _adapt(
+    d: Array, line: Array, direction: Array, out: Array, state: Array, log: Array,
+    taps: int, references: int, count: int, rule: int, shape: int,
+    mu: float, eps: float, balance: float, mix: float, slope: float,
+) -> int:  # fmt: skip
+    arrays, numbers = (d, line, direction, out, state, log), (mu, eps, balance, mix, slope)
+    # The same loop three times. Told the constants, the compiler drops branches and unrolls.
+    if rule == Step.DATA and shape == Error.LINEAR and references == 1:
+        if taps == 16:
+            return _loop(*arrays, 16, 1, count, Step.DATA.value, Error.LINEAR.value, *numbers)
+        return _loop(*arrays, taps, 1, count, Step.DATA.value, Error.LINEAR.value, *numbers)
+    return _loop(*arrays, taps, references, count, rule, shape, *numbers)
 
 
 @dataclass(frozen=True)
@@ -108,15 +133,18 @@ class Gradient:
         return f"Lower step from {self.step:g}, or use 'nlms', which suits any scale of input."
 
     def memory(self, shape: Shape) -> Array:
-        """Return the last `taps` errors."""
-        return np.zeros(shape.taps)
+        """Return the weights before the last update, its v, the last errors, and its gain."""
+        return np.zeros(2 * shape.size + shape.taps + 1)
 
     def run(
         self, d: Array, line: Array, out: Array, state: Array, log: Array, shape: Shape, count: int
     ) -> int:
         """Filter one block; see `Rule.run`."""
         direction = np.sign(line) if self.sign_regressor else line
-        return _adapt(
-            d, line, direction, out, state, log, *shape, count, int(self.rule), int(self.error),
-            self.step, self.eps, self.balance, self.mix, self.slope,
-        )  # fmt: skip
+        taps, references = shape
+        return _adapt(d, line, direction, out, state, log, taps, references, count, *self._numbers)
+
+    @cached_property
+    def _numbers(self) -> tuple[int, int, float, float, float, float, float]:
+        choices = int(self.rule), int(self.error)
+        return *choices, self.step, self.eps, self.balance, self.mix, self.slope

@@ -1,14 +1,21 @@
-"""The least-squares filters. They minimise Σ λ^(k−i)·(dᵢ − wᵀxᵢ)² + λ^k·δ·‖w‖²."""
+"""The least-squares filters. They minimise Σ λ^(k−i)·(dᵢ − wᵀxᵢ)² + λ^k·δ·‖w‖².
+
+That means solving R·w = p, where R ← λ·R + x·xᵀ and p ← λ·p + d·x. Each loop ends with the guard
+of `windup`, which is no part of the textbook algorithm.
+"""
 
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
+from . import windup
 from .rule import Shape, note, sound
-from .vectors import compiled, dot, inline, part, product, update, update_outer
+from .vectors import compiled, dot, inline, part, product, rotate, update, update_outer
+from .windup import flush, shortfall
 
 
 class Form(IntEnum):
@@ -20,23 +27,42 @@ class Form(IntEnum):
 
 
 @inline
-def _normalise(e: float, errors: Array, k: int, form: int, offset: float) -> float:
-    errors[k % len(errors)] = e * e
+def _layout(state: Array, m: int, references: int) -> tuple[Array, Array, Array, Array, Array]:
+    """Split the state into the weights, a vector, a matrix, a spare vector and the guard's part."""
+    after = 2 * m + m * m
+    return (
+        part(state, 0, m), part(state, m, m), part(state, 2 * m, m * m),
+        part(state, after, m), part(state, after + m, 2 * references),
+    )  # fmt: skip
+
+
+@inline
+def _normalise(e: float, squares: Array, k: int, form: int, offset: float) -> float:
+    squares[k % len(squares)] = e * e
     largest = 0.0
-    for square in errors:
+    for square in squares:
         largest = max(largest, square)
     divisor = offset + largest
     return (e if form == Form.BLOCK else np.sign(e)) / (divisor if divisor else 1.0)
 
 
 @compiled
-def _rls(
-    d: Array, line: Array, out: Array, state: Array, log: Array,
-    taps: int, references: int, count: int, lam: float, form: int, offset: float,
+def _hold_inverse(P: Array, u: Array, x: Array, watch: Array, lam: float, delta: float) -> None:
+    m = len(x)
+    for i in range(m):
+        extra = shortfall(i, 1 / P[i * m + i], x, watch, lam, delta)
+        if extra > 0:
+            update(u, 0.0, 1 / math.sqrt(1 / extra + P[i * m + i]), part(P, i * m, m))
+            update_outer(P, 1.0, -1.0, u)
+    flush(P)
+
+
+@inline
+def _rls_loop(
+    d: Array, line: Array, out: Array, state: Array, log: Array, m: int, references: int,
+    count: int, lam: float, delta: float, due: int, form: int, offset: float,
 ) -> int:  # fmt: skip
-    m = taps * references
-    w, u, P = part(state, 0, m), part(state, m, m), part(state, 2 * m, m * m)
-    errors = part(state, 2 * m + m * m, taps)
+    w, u, P, squares, watch = _layout(state, m, references)
     for k in range(len(d)):
         x = part(line, (len(d) - 1 - k) * references, m)
         e = out[k] = d[k] - dot(w, x)
@@ -45,21 +71,35 @@ def _rls(
         note(log, k, w)
 
         if form != Form.PLAIN:
-            e = _normalise(e, errors, count + k, form, offset)
-        product(u, P, x)  # u = P·x
-        c = 1 / (lam + dot(x, u))  # the gain vector is c·u
-        update(w, 1.0, e * c, u)  # w ← w + e·c·u
-        update(u, math.sqrt(c / lam), 0.0, u)
+            e = _normalise(e, part(squares, 0, m // references), count + k, form, offset)
+        product(u, P, x)  # u = P·x, where P = R⁻¹
+        c = 1 / (lam + dot(x, u))  # the gain vector g is c·u
+        update(w, 1.0, e * c, u)  # w ← w + e·g
+        update(u, math.sqrt(c * (1 / lam)), 0.0, u)
         update_outer(P, 1 / lam, -1.0, u)  # P ← (P − c·u·uᵀ) / λ
+
+        if (count + k + 1) & due == 0:
+            _hold_inverse(P, u, x, watch, lam, delta)
     return len(d)
 
 
 @compiled
-def _rgs(
-    d: Array, line: Array, out: Array, state: Array, log: Array,
-    m: int, references: int, lam: float,
+def _rls(
+    d: Array, line: Array, out: Array, state: Array, log: Array, m: int, references: int,
+    count: int, lam: float, delta: float, due: int, form: int, offset: float,
 ) -> int:  # fmt: skip
-    w, p, R = part(state, 0, m), part(state, m, m), part(state, 2 * m, m * m)
+    rest = (references, count, lam, delta, due, form, offset)
+    if m == 16:  # the same loop, which the compiler unrolls for the default length
+        return _rls_loop(d, line, out, state, log, 16, *rest)
+    return _rls_loop(d, line, out, state, log, m, *rest)
+
+
+@inline
+def _rgs_loop(
+    d: Array, line: Array, out: Array, state: Array, log: Array, m: int, references: int,
+    count: int, lam: float, delta: float, due: int,
+) -> int:  # fmt: skip
+    w, p, R, Rw, watch = _layout(state, m, references)
     for k in range(len(d)):
         x = part(line, (len(d) - 1 - k) * references, m)
         e = out[k] = d[k] - dot(w, x)
@@ -69,8 +109,69 @@ def _rgs(
 
         update_outer(R, lam, 1.0, x)  # R ← λ·R + x·xᵀ
         update(p, lam, d[k], x)  # p ← λ·p + d·x
-        for i in range(m):  # one Gauss-Seidel sweep over R·w = p
-            w[i] += (p[i] - dot(part(R, i * m, m), w)) / R[i * m + i]
+        product(Rw, R, w)
+        for i in range(m):  # one Gauss-Seidel sweep over R·w = p, which keeps R·w up to date
+            change = (p[i] - Rw[i]) * (1 / R[i * m + i])
+            w[i] += change
+            update(Rw, 1.0, change, part(R, i * m, m))
+
+        if (count + k + 1) & due == 0:
+            for i in range(m):
+                extra = shortfall(i, R[i * m + i], x, watch, lam, delta)
+                R[i * m + i] += extra
+                p[i] += extra * w[i]
+            flush(R)
+    return len(d)
+
+
+@compiled
+def _rgs(
+    d: Array, line: Array, out: Array, state: Array, log: Array, m: int, references: int,
+    count: int, lam: float, delta: float, due: int,
+) -> int:  # fmt: skip
+    if m == 16:
+        return _rgs_loop(d, line, out, state, log, 16, references, count, lam, delta, due)
+    return _rgs_loop(d, line, out, state, log, m, references, count, lam, delta, due)
+
+
+@inline
+def _absorb(U: Array, z: Array, row: Array, target: float, fade: float) -> None:
+    """Fade U and z, then rotate one observation, `row`·w = `target`, into them."""
+    m = len(z)
+    for i in range(m):
+        r = math.sqrt((fade * U[i * m + i]) ** 2 + row[i] ** 2)
+        cos, sin = fade * U[i * m + i] / r, row[i] / r  # the Givens rotation that zeroes row[i]
+        rotate(part(U, i * m + i, m - i), fade, part(row, i, m - i), cos, sin)
+        z[i], target = cos * fade * z[i] + sin * target, cos * target - sin * fade * z[i]
+
+
+@compiled
+def _qrd(
+    d: Array, line: Array, out: Array, state: Array, log: Array, m: int, references: int,
+    count: int, lam: float, delta: float, due: int,
+) -> int:  # fmt: skip
+    w, z, U, row, watch = _layout(state, m, references)
+    for k in range(len(d)):
+        x = part(line, (len(d) - 1 - k) * references, m)
+        e = out[k] = d[k] - dot(w, x)
+        if not sound(e, d[k], x, state):
+            return k
+        note(log, k, w)
+
+        update(row, 0.0, 1.0, x)
+        _absorb(U, z, row, d[k], math.sqrt(lam))  # now UᵀU = R and Uᵀz = p
+        for i in range(m - 1, -1, -1):  # solve U·w = z from the bottom up
+            known = dot(part(U, i * m + i + 1, m - i - 1), part(w, i + 1, m - i - 1))
+            w[i] = (z[i] - known) / U[i * m + i]
+
+        if (count + k + 1) & due == 0:
+            for i in range(m):
+                extra = shortfall(i, U[i * m + i] ** 2, x, watch, lam, delta)
+                if extra > 0:
+                    update(row, 0.0, 0.0, x)
+                    row[i] = math.sqrt(extra)
+                    _absorb(U, z, row, row[i] * w[i], 1.0)
+            flush(U)
     return len(d)
 
 
@@ -80,42 +181,59 @@ class Rls:
 
     forgetting: float
     delta: float
+    guard: bool
     form: Form = Form.PLAIN
     offset: float = 0.0
+
+    _POWER = -1.0  # the power of R that the rule keeps
 
     @property
     def remedy(self) -> str:
         """What to try when the rule diverges."""
+        if not self.guard:
+            return "Leave guard=True: a silent or narrow-band reference winds least squares up."
         if self.form != Form.PLAIN and self.offset < 1:
             return f"Raise offset from {self.offset:g} to 1."
-        return (
-            f"Raise forgetting from {self.forgetting:g} towards 1, or use fewer taps: "
-            "a narrow-band reference such as mains excites only two."
-        )
+        return f"Raise forgetting from {self.forgetting:g} towards 1, or raise delta, or use mV."
+
+    @cached_property
+    def _numbers(self) -> tuple[float, float, int]:
+        return self.forgetting, self.delta, windup.schedule(self.forgetting, self.guard)
 
     def memory(self, shape: Shape) -> Array:
-        """Return room for P·x, then P, then the last squared errors."""
-        P = np.eye(shape.size).ravel() / self.delta
-        return np.hstack([np.zeros(shape.size), P, np.zeros(shape.taps)])
+        """Return all that follows the weights in `_layout`."""
+        vector, matrix = np.zeros(shape.size), np.eye(shape.size).ravel() * self.delta**self._POWER
+        return np.hstack([vector, matrix, vector, windup.watch(shape.references)])
 
     def run(
         self, d: Array, line: Array, out: Array, state: Array, log: Array, shape: Shape, count: int
     ) -> int:
         """Filter one block; see `Rule.run`."""
         return _rls(
-            d, line, out, state, log, *shape, count, self.forgetting, int(self.form), self.offset
-        )
+            d, line, out, state, log, shape.size, shape.references, count,
+            *self._numbers, int(self.form), self.offset,
+        )  # fmt: skip
 
 
 class Rgs(Rls):
     """Recursive Gauss-Seidel, with R(0) = `delta`·I (Hatun 2024, eqs. 7 to 9)."""
 
-    def memory(self, shape: Shape) -> Array:
-        """Return p, then R."""
-        return np.append(np.zeros(shape.size), np.eye(shape.size) * self.delta)
+    _POWER = 1.0
 
     def run(
         self, d: Array, line: Array, out: Array, state: Array, log: Array, shape: Shape, count: int
     ) -> int:
         """Filter one block; see `Rule.run`."""
-        return _rgs(d, line, out, state, log, shape.size, shape.references, self.forgetting)
+        return _rgs(d, line, out, state, log, shape.size, shape.references, count, *self._numbers)
+
+
+class QrdRls(Rls):
+    """RLS by QR decomposition, which keeps R's triangular root U (Gentleman and Kung 1981)."""
+
+    _POWER = 0.5
+
+    def run(
+        self, d: Array, line: Array, out: Array, state: Array, log: Array, shape: Shape, count: int
+    ) -> int:
+        """Filter one block; see `Rule.run`."""
+        return _qrd(d, line, out, state, log, shape.size, shape.references, count, *self._numbers)

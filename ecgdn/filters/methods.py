@@ -13,7 +13,8 @@ from . import compound, smoothing, wavelets
 from .cascade import Cascade
 from .colony import Colony
 from .gradient import Error, Gradient, Step
-from .least_squares import Form, Rgs, Rls
+from .least_squares import Form, QrdRls, Rgs, Rls
+from .projection import Projection
 
 _SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "above": checks.number,
@@ -23,6 +24,7 @@ _SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "delay": partial(checks.whole, low=1),
     "forgetting": partial(checks.number, low=0, high=1, ends="(]"),
     "frame": partial(checks.whole, low=1, high=2001),
+    "guard": checks.flag,
     "keep": partial(checks.choice, options=["error", "prediction"]),
     "length": partial(checks.whole, low=1, high=100_001),
     "levels": partial(checks.whole, low=1),
@@ -95,7 +97,7 @@ def _alone(name: str, function: Callable[..., Any], /, **defaults: Any) -> Metho
     return Method(name, name, function, defaults, needs_reference=False, streams=False)
 
 
-_LEAST_SQUARES = {"forgetting": 0.9995, "delta": 1.0}
+_LEAST_SQUARES = {"forgetting": 0.9995, "delta": 1.0, "guard": True}
 _BLOCK = {**_LEAST_SQUARES, "offset": 1.0}
 _SHRINK = {"wavelet": "sym12", "levels": 3, "mode": "soft", "window": 0.0}
 
@@ -118,8 +120,10 @@ METHODS: dict[str, Method] = {
             {"step": 0.5, "slope": 1.0, "eps": 0.01},
         ),
         Method("CANC", "CANC", Cascade, {"step": 0.01, "eps": 0.01}),
+        Method("APA", "APA", Projection, {"order": 2, "step": 0.01, "eps": 0.01}),
         Method("RGS", "RGS", Rgs, _LEAST_SQUARES),
         Method("RLS", "RLS", Rls, _LEAST_SQUARES),
+        Method("QRD-RLS", "RLS", QrdRls, _LEAST_SQUARES),
         Method("BBENRLS", "BBENRLS", partial(Rls, form=Form.BLOCK), _BLOCK),
         Method("SBBENRLS", "SBBENRLS", partial(Rls, form=Form.SIGN), _BLOCK),
         Method("ABC", "ABC", Colony, {"forgetting": 0.9995, "sources": 10, "cycles": 8, "seed": 0}),
@@ -139,7 +143,11 @@ METHODS: dict[str, Method] = {
 """Every method, by its name in lower case."""
 
 
-_SPELLINGS = {key.replace("-", ""): key for key in METHODS} | {"rlms": "srlms"}
+_SPELLINGS = {key.replace("-", ""): key for key in METHODS} | {
+    "rlms": "srlms",
+    "qrrls": "qrd-rls",
+    "ap": "apa",
+}
 
 
 def find(name: str) -> Method:

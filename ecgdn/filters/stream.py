@@ -15,8 +15,8 @@ MAX_TAPS = 4096
 MAX_HISTORY = 250_000_000
 """The most weights that a trace may store, which take 2 GB."""
 
-_BLOCK = 16384  # samples handed to a rule at a time, so that its working set stays in cache
-_NO_LOG = np.empty(0)
+_BLOCK = 32768  # samples handed to a rule at a time, so that its working set stays in cache
+_NONE = np.empty(0)
 
 
 class Trace(NamedTuple):
@@ -104,7 +104,16 @@ class AdaptiveFilter:
 
         Any chunking gives the same output. After an error the filter is as it was before the call.
         """
-        return self._run(*self._inputs(primary, reference), _NO_LOG)
+        d, x = self._inputs(primary, reference)
+        return self._run(d, x, np.empty(len(d)), _NONE)
+
+    def process_into(self, primary: ArrayLike, reference: ArrayLike, out: Array) -> None:
+        """Do as `process`, into `out`: a contiguous float64 array apart from the inputs."""
+        d, x = self._inputs(primary, reference)
+        fits = out.shape == d.shape and out.dtype == np.float64 and out.flags.carray
+        if not fits or np.may_share_memory(out, d) or np.may_share_memory(out, x):
+            raise ValueError(f"out must be a float64 array of its own, such as np.empty({len(d)}).")
+        self._run(d, x, out, _NONE)
 
     def trace(self, primary: ArrayLike, reference: ArrayLike) -> Trace:
         """Do as `process`, and also return the noise estimate and the history of the weights."""
@@ -115,7 +124,7 @@ class AdaptiveFilter:
                 f"of {MAX_HISTORY:,}. Trace a shorter stretch, or read .weights between chunks."
             )
         weights = np.full((len(d), *self.weights.shape), np.nan)
-        cleaned = self._run(d, x, weights.reshape(-1))
+        cleaned = self._run(d, x, np.empty(len(d)), weights.reshape(-1))
         return Trace(cleaned, d - cleaned, weights)
 
     def _inputs(self, primary: ArrayLike, reference: ArrayLike) -> tuple[Array, Array]:
@@ -141,38 +150,39 @@ class AdaptiveFilter:
                 )
             self._start(Shape(self.taps, references))
 
-    def _run(self, d: Array, x: Array, log: Array) -> Array:
-        out = np.empty(len(d))
-        before = self._state.copy(), self._line
+    def _run(self, d: Array, x: Array, out: Array, log: Array) -> Array:
+        state, before = self._state, self._state.copy()
         try:
-            good = self._advance(d, x, out, log) if self.diverged_at is None else 0
+            good, line = self._advance(d, x, out, log) if self.diverged_at is None else (0, _NONE)
             if good < len(d):
                 self._stopped(d, x, good)
-                out[good:] = np.nan
-                self._state[:], self._line = before
+                out[good:], state[:], line = np.nan, before, self._line
         except BaseException:  # an interrupt too must not leave half a chunk behind
-            self._state[:], self._line = before
+            state[:] = before
             raise
+        self._line = line
         self.count += len(d)
         return out
 
-    def _advance(self, d: Array, x: Array, out: Array, log: Array) -> int:
-        size = self._shape.size
+    def _advance(self, d: Array, x: Array, out: Array, log: Array) -> tuple[int, Array]:
+        """Return how many samples went well, and the delay line after them."""
+        if len(d) <= _BLOCK:
+            return self._block(d, x, out, log, self._line, self.count)
+        line, size = self._line, self._shape.size
         for start in range(0, len(d), _BLOCK):
-            stop = start + _BLOCK
-            block = d[start:stop].copy()  # contiguous and writable: one compiled form serves all
-            newest_first = x[start:stop][::-1]
-            line = np.concatenate(
-                [newest_first.ravel() if x.ndim > 1 else newest_first, self._line]
-            )
-            good = self.rule.run(
-                block, line, out[start:stop], self._state, log[start * size : stop * size],
-                self._shape, self.count + start,
-            )  # fmt: skip
-            if good < len(block):
-                return start + good
-            self._line = line[: len(self._line)]
-        return len(d)
+            cut, logged = slice(start, start + _BLOCK), log[start * size : (start + _BLOCK) * size]
+            good, line = self._block(d[cut], x[cut], out[cut], logged, line, self.count + start)
+            if good < _BLOCK:
+                break
+        return start + good, line
+
+    def _block(
+        self, d: Array, x: Array, out: Array, log: Array, earlier: Array, count: int
+    ) -> tuple[int, Array]:
+        line = np.concatenate((x[::-1].ravel() if x.ndim > 1 else x[::-1], earlier))
+        d = d if d.flags.carray else d.copy()  # so that one compiled form serves every array
+        good = self.rule.run(d, line, out, self._state, log, self._shape, count)
+        return good, line[: len(earlier)]
 
     def _stopped(self, d: Array, x: Array, good: int) -> None:
         """Find out why a rule stopped. NaN stops one too, which spares a pass over good input."""

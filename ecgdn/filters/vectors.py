@@ -129,9 +129,8 @@ def dot(a: Array, b: Array) -> float:
             lanes = _multiply_add(_load(a, i), _load(b, i), lanes)
             i += LANES
         total = _total(lanes)
-    while i < len(a):
-        total = _multiply_add(a[i], b[i], total)
-        i += 1
+    for j in range(len(a) & (LANES - 1)):
+        total = _multiply_add(a[i + j], b[i + j], total)
     return total
 
 
@@ -143,37 +142,41 @@ def update(a: Array, keep: float, gain: float, b: Array) -> None:
         kept = _multiply(_repeat(keep), _load(a, i))
         _store(a, i, _multiply_add(_repeat(gain), _load(b, i), kept))
         i += LANES
-    while i < len(b):
-        a[i] = _multiply_add(gain, b[i], keep * a[i])
-        i += 1
+    for j in range(len(b) & (LANES - 1)):
+        a[i + j] = _multiply_add(gain, b[i + j], keep * a[i + j])
 
 
 @inline
 def update_outer(matrix: Array, keep: float, sign: float, v: Array) -> None:
     """Set A ← keep·A + sign·v·vᵀ for a flattened A. With sign ±1, symmetry is kept exactly."""
-    m, i = len(v), 0
-    while i + LANES <= m:
-        column = _multiply(_repeat(sign), _load(v, i))
-        for j in range(m):
-            kept = _multiply(_repeat(keep), _load(matrix, j * m + i))
-            _store(matrix, j * m + i, _multiply_add(_repeat(v[j]), column, kept))
-        i += LANES
-    while i < m:
-        for j in range(m):
-            matrix[j * m + i] = _multiply_add(v[j], sign * v[i], keep * matrix[j * m + i])
-        i += 1
+    for j in range(len(v)):
+        update(part(matrix, j * len(v), len(v)), keep, sign * v[j], v)
 
 
 @inline
 def product(out: Array, matrix: Array, x: Array) -> None:
     """Set out ← A·x for a flattened, symmetric A."""
     m, i = len(x), 0
-    while i + LANES <= m:
-        lanes = _repeat(0.0)
+    while i + LANES <= m <= 32:  # down the columns, which spares a sum across lanes for each row
+        lanes, other = _repeat(0.0), _repeat(0.0)  # two sums by turns, so that neither waits
         for j in range(m):
-            lanes = _multiply_add(_repeat(x[j]), _load(matrix, j * m + i), lanes)
-        _store(out, i, lanes)
+            lanes, other = other, _multiply_add(_repeat(x[j]), _load(matrix, j * m + i), lanes)
+        _store(out, i, _multiply_add(_repeat(1.0), lanes, other))
         i += LANES
     while i < m:
         out[i] = dot(part(matrix, i * m, m), x)
+        i += 1
+
+
+@inline
+def rotate(a: Array, keep: float, b: Array, cos: float, sin: float) -> None:
+    """Set a, b ← cos·keep·a + sin·b, cos·b − sin·keep·a."""
+    i = 0
+    while i + LANES <= len(a):
+        p, q = _multiply(_repeat(keep), _load(a, i)), _load(b, i)
+        _store(a, i, _multiply_add(_repeat(cos), p, _multiply(_repeat(sin), q)))
+        _store(b, i, _multiply_add(_repeat(cos), q, _multiply(_repeat(-sin), p)))
+        i += LANES
+    while i < len(a):
+        a[i], b[i] = cos * keep * a[i] + sin * b[i], cos * b[i] - sin * keep * a[i]
         i += 1
