@@ -7,6 +7,7 @@ dependencies:
   - hatchling>=1.27
   - hypothesis>=6.100
   - ipykernel>=6.29
+  - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - mypy>=1.11
@@ -14,6 +15,7 @@ dependencies:
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10
@@ -27,6 +29,7 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - edfio>=0.4.10
       - latex2mathml>=3.77
       - padasip>=1.2.2
       - wfdb>=4.3.1

@@ -1,12 +1,21 @@
 """ECG denoising for research and teaching. Not for diagnosis."""
 
 from . import metrics, noise
-from .errors import DamagedFileError, DivergenceError, UnreachableError
+from .errors import (
+    DamagedFileError,
+    DivergenceError,
+    FallbackWarning,
+    GapWarning,
+    UnreachableError,
+    UnreadableError,
+)
 from .filters.apply import adaptive_filter, cancel, cancel_many, denoise
+from .filters.cleaning.whole import Parts, clean, separate
 from .filters.methods import METHODS
 from .filters.stream import AdaptiveFilter, Trace
-from .recordings.load import load
+from .recordings.load import load, load_leads
 from .recordings.recording import Recording
+from .recordings.save import save
 from .recordings.simulate import simulate
 
 __version__ = "0.1.0"
@@ -15,15 +24,23 @@ __all__ = [
     "AdaptiveFilter",
     "DamagedFileError",
     "DivergenceError",
+    "FallbackWarning",
+    "GapWarning",
+    "Parts",
     "Recording",
     "Trace",
     "UnreachableError",
+    "UnreadableError",
     "adaptive_filter",
     "cancel",
     "cancel_many",
+    "clean",
     "denoise",
     "load",
+    "load_leads",
     "metrics",
     "noise",
+    "save",
+    "separate",
     "simulate",
 ]

@@ -2,12 +2,17 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from . import __version__
+import numpy as np
+
+from . import GapWarning, __version__, clean, load_leads
 from .files import NOTEBOOKS
 from .recordings import physionet
+from .recordings.save import outputs, refuse_inputs, save
 from .workbook import notebooks
 
 
@@ -52,6 +57,28 @@ def _copy(args: argparse.Namespace) -> int:
     return 0
 
 
+def _denoise(args: argparse.Namespace) -> int:
+    refuse_inputs(args.out, args.file)
+    for file in outputs(args.out):
+        if file.exists() and not args.force:
+            raise ValueError(f"{file} exists. Choose another --out, or pass --force to replace it.")
+    chosen = [lead for given in args.lead for lead in given.split(",")]
+    with warnings.catch_warnings(action="ignore", category=GapWarning):  # the notes say it
+        leads = load_leads(
+            args.file, args.seconds, start=args.start, leads=chosen, fs=args.fs, units=args.units
+        )
+    for i, lead in enumerate(leads):
+        print(*lead.notes, sep="\n  ", flush=True)
+        if not np.isnan(lead.signal).all() or len(leads) == 1:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                leads[i] = replace(lead, signal=clean(lead.signal, lead.fs))
+            for warning in caught or []:
+                print(f"  {warning.message}")
+    print("Wrote", *save(args.out, *leads, overwrite=args.force))
+    print("For research and teaching. This is not a medical device.")
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ecgdn", description="A workbook on ECG denoising. Not for diagnosis."
@@ -70,6 +97,18 @@ def _parser() -> argparse.ArgumentParser:
         "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
         help="set a parameter in the notebooks that have it",
     )  # fmt: skip
+
+    command = commands.add_parser("denoise", help="clean an ECG file, with no reference channel")
+    command.set_defaults(run=_denoise)
+    add = command.add_argument
+    add("file", metavar="FILE", help="WFDB, EDF, MATLAB, NumPy, xlsx, text, or such as mitdb/100")
+    add("--out", type=Path, required=True, metavar="FILE", help=".csv, .edf, or .hea for WFDB")
+    add("--lead", nargs="+", action="extend", default=[], help="names or numbers (default: all)")
+    add("--fs", type=float, metavar="HZ", help="the sampling rate, if the file lacks it")
+    add("--units", help="V, mV, uV or nV, if the file lacks them")
+    add("--start", type=float, default=0.0, metavar="S", help="default: 0")
+    add("--seconds", type=float, metavar="S", help="default: up to the end")
+    add("--force", action="store_true", help="replace an earlier output; never the input")
 
     command = commands.add_parser("fetch", help="download the records that the notebooks need")
     command.set_defaults(run=_fetch)

@@ -1,8 +1,12 @@
-"""The errors that a caller may want to tell apart."""
+"""The errors and warnings that a caller may want to tell apart."""
 
 
 class DamagedFileError(ValueError):
     """A file is there, but its bytes are not what they should be."""
+
+
+class UnreadableError(ValueError):
+    """A file is sound, but holds no ECG that can be read, or is too large."""
 
 
 class UnreachableError(FileNotFoundError):
@@ -15,3 +19,11 @@ class DivergenceError(ValueError):
     def __init__(self, message: str, sample: int = -1) -> None:
         super().__init__(message)
         self.sample = sample
+
+
+class FallbackWarning(UserWarning):
+    """`clean` could not do its whole job on some of a signal."""
+
+
+class GapWarning(UserWarning):
+    """A file lacks some samples, which were read as NaN."""

@@ -91,7 +91,7 @@ def search() -> dict[str, Any]:
             for r, s in tuning.items()
         ]
         found["best"][kind] = {method: _tune(examples, method, 1.0) for method in gowri.METHODS}
-        found["best_b0"][kind] = {m: _tune(examples, m, 0.0) for m in ("SBBENRLS", "BBENRLS")}
+        found["best_b0"][kind] = {"BBENRLS": _tune(examples, "BBENRLS", 0.0)}
     return found
 
 

@@ -11,6 +11,7 @@ import pywt
 from .. import checks
 from . import compound, smoothing, wavelets
 from .cascade import Cascade
+from .cleaning.whole import clean
 from .colony import Colony
 from .gradient import Error, Gradient, Step
 from .least_squares import Form, QrdRls, Rgs, Rls
@@ -137,6 +138,7 @@ METHODS: dict[str, Method] = {
         _alone("DC-notch", smoothing.dc_notch, cutoff=0.5),
         _alone("Band-pass", smoothing.band_pass, low=0.5, high=40.0),
         _alone("Notch", smoothing.notch, mains=None, cutoff=0.5, q=30.0),
+        _alone("Clean", clean),
         _alone("ALE", compound.line_enhancer, taps=32, delay=36, step=0.01, keep="error"),
     ]
 }

@@ -1,30 +1,52 @@
 """`load`: one lead of a record, over a chosen stretch of time."""
 
 import os
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from .. import checks
-from ..errors import UnreachableError
-from . import matlab, physionet, wfdb_files
+from ..errors import GapWarning, UnreachableError
+from . import formats, labels, physionet, wfdb_files
 from .recording import Channel, Recording
 
-_MILLIVOLTS = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "µV": 1e-3, "μV": 1e-3, "nV": 1e-6}
+Lead = int | str
 
 
 class _NotInFileError(ValueError):
     """The file lacks the lead or the stretch of time that was asked for."""
 
 
-def _pick(channels: list[Channel], lead: int | str | None, name: str) -> Channel:
-    if lead is None:
-        return channels[0]
+def _listing(channels: list[Channel]) -> str:
+    return ", ".join(f"{i} ({channel.name})" for i, channel in enumerate(channels[:30]))
+
+
+def _ecgs(channels: list[Channel], name: str, all_leads: bool) -> tuple[list[Channel], str]:
+    """Return the channels that are ECG, and how that is known. `all_leads` is the format's word."""
+    named = [c for c in channels if labels.LEAD.search(c.name) and not labels.STATUS.search(c.name)]
+    if len(channels) == 1:
+        return channels, "the only signal"
+    if all_leads:
+        return channels, f"the first of {_listing(channels)}"
+    if named:
+        return named, f"the first with an ECG's name among {_listing(channels)}"
+    raise ValueError(
+        f"Which signal of {name} is the ECG? It has {_listing(channels)}. Pass lead= (--lead) "
+        "with a number or a name."
+    )
+
+
+def _pick(channels: list[Channel], lead: Lead, name: str) -> Channel:
     for channel in channels:
         if isinstance(lead, str) and channel.name.lower() == lead.strip().lower():
             return channel
     if str(lead).isdecimal() and int(lead) < len(channels):
         return channels[int(lead)]
-    known = ", ".join(f"{i} ({channel.name})" for i, channel in enumerate(channels))
-    raise _NotInFileError(f"Unknown lead {lead!r}: {name} has {known}. Give a number or a name.")
+    raise _NotInFileError(
+        f"Unknown lead {lead!r}: {name} has {_listing(channels)}. Give a number or a name."
+    )
 
 
 def _span(length: int, fs: float, start: float, seconds: float | None, name: str) -> range:
@@ -41,17 +63,78 @@ def _span(length: int, fs: float, start: float, seconds: float | None, name: str
     return range(first, stop)
 
 
-def _open(path: Path) -> list[Channel]:
-    if path.suffix == ".mat":
-        return matlab.export_channels(path)
-    base = path.with_suffix("") if path.suffix in (".hea", ".dat") else path
-    if not wfdb_files.beside(base, "hea").exists():
-        raise FileNotFoundError(
-            f"There is no record at {path}. Give the path of a WFDB record, or a name such as "
-            f"'mitdb/105' from {', '.join(physionet.DATABASES)}."
+def _take(
+    channel: Channel, name: str, why: str, seconds: float | None, start: float,
+    fs: float | None, units: str | None,
+) -> Recording:  # fmt: skip
+    if fs is None and channel.fs is None:
+        raise ValueError(
+            f"The sampling rate of {name} is unknown: {channel.rate_origin}. "
+            "Pass fs= (--fs), in Hz."
         )
-    wfdb_files.verify_checksums(base)
-    return wfdb_files.channels(base)
+    rate = checks.positive(channel.fs if fs is None else fs, "fs")
+    origin = channel.rate_origin if fs is None else "fs="
+    if fs is not None and channel.fs and abs(rate / channel.fs - 1) > 0.01:
+        origin += f", although the file implies {channel.fs:g} Hz"
+    stated = labels.unit(channel.units or "")
+    if units is not None:
+        stated = checks.choice(labels.unit(str(units)) or units, "units", labels.MILLIVOLTS)
+    known = stated in labels.MILLIVOLTS
+    notes = [
+        f"Signal {channel.name!r}: {why}.",
+        f"{rate:g} Hz, from {origin}.",
+        f"{stated}, from {'the header' if units is None else 'units='}; given in mV."
+        if known
+        else "The units are unknown, so the values are as stored. Pass units= to convert them.",
+        *channel.notes,
+    ]
+
+    span, marks = _span(channel.length, rate, start, seconds, name), channel.annotations
+    signal = channel.read(span.start, span.stop) * labels.MILLIVOLTS.get(stated or "", 1.0)
+    if (missing := ~np.isfinite(signal)).any():
+        signal[missing] = np.nan
+        notes.append(
+            f"{missing.sum()} samples are missing or at the rail, from "
+            f"{(span.start + missing.argmax()) / rate:.2f} s. They are gaps, of NaN."
+        )
+        warnings.warn(f"{name}: {notes[-1]}", GapWarning, stacklevel=2)
+    marks = None if marks is None else marks.between(span.start, span.stop)
+    scale = "mV" if known else "unknown"
+    return Recording(
+        signal, rate, scale, name, channel.name, span.start / rate, marks, notes=tuple(notes)
+    )
+
+
+def _load(
+    source: str | os.PathLike[str], leads: Sequence[Lead], most: int | None,
+    seconds: float | None, start: float, fs: float | None, units: str | None,
+) -> list[Recording]:  # fmt: skip
+    def take(channels: list[Channel], name: str, all_leads: bool) -> list[Recording]:
+        if leads:
+            chosen, why = [_pick(channels, lead, name) for lead in leads], "chosen by lead="
+        else:
+            chosen, why = _ecgs(channels, name, all_leads)
+            why = why if most else why.replace("the first", "one")
+        return [_take(c, name, why, seconds, start, fs, units) for c in chosen[:most]]
+
+    name = os.fspath(source)
+    if not (isinstance(source, str) and physionet.is_record(name)):
+        path = Path(name).expanduser()
+        channels = formats.channels(path)
+        return take(channels, path.name, formats.all_leads(path, channels))
+    path = physionet.locate(name)
+    if path.suffix == ".mat":
+        try:
+            return take(formats.channels(path), name, True)
+        except _NotInFileError as lacking:  # an export is an excerpt; the whole record may do
+            try:
+                path = physionet.cached(name)
+            except UnreachableError:
+                raise ValueError(
+                    f"{lacking} Only its excerpt {path.name} is here; the whole record needs a "
+                    "download."
+                ) from None
+    return take(wfdb_files.channels(path), name, True)
 
 
 def load(
@@ -69,50 +152,35 @@ def load(
     ----------
     source : str or path
         A PhysioNet record such as ``"mitdb/105"``, from ``mitdb``, ``nstdb``, ``qtdb`` or
-        ``nsrdb``; or the path of a file. A PhysioNet record is looked for in ``ECGDN_DATA``, then
-        in the cache, and is then downloaded.
+        ``nsrdb``; or the path of a WFDB, EDF, MATLAB, NumPy, xlsx or text file. A PhysioNet
+        record is looked for in ``ECGDN_DATA``, then in the cache, and is then downloaded.
     seconds : float, optional
         How much to read; by default, up to the end.
     start : float
         Where to begin, in seconds.
     lead : int or str, optional
-        A lead's number, from 0, or its name. By default the first.
+        A lead's number, from 0, or its name. By default the first that is an ECG.
     fs : float, optional
         The rate at which the file was sampled, in Hz, in place of what it states.
     units : {"V", "mV", "uV", "nV"}, optional
         The units of the file's values, in place of what it states.
+
+    Returns
+    -------
+    Recording
+        Its ``notes`` say which lead, rate and units were taken, and from where.
     """
-    name = os.fspath(source)
+    return _load(source, [] if lead is None else [lead], 1, seconds, start, fs, units)[0]
 
-    def take(channels: list[Channel], name: str, *notes: str) -> Recording:
-        channel = _pick(channels, lead, name)
-        rate = checks.positive(channel.fs if fs is None else fs, "fs")
-        stated = channel.units if units is None else checks.choice(units, "units", _MILLIVOLTS)
-        span, marks = _span(channel.length, rate, start, seconds, name), channel.annotations
-        return Recording(
-            channel.read(span.start, span.stop) * _MILLIVOLTS.get(stated or "", 1.0),
-            rate,
-            "mV" if stated in _MILLIVOLTS else "unknown",
-            name,
-            channel.name,
-            span.start / rate,
-            None if marks is None else marks.between(span.start, span.stop),
-            notes=(*notes, *channel.notes),
-        )
 
-    if not (isinstance(source, str) and physionet.is_record(name)):
-        path = Path(name).expanduser()
-        return take(_open(path), path.name)
-    path = physionet.locate(name)
-    if path.suffix == ".mat":
-        try:
-            return take(_open(path), name, f"Read from the MATLAB export {path.name}.")
-        except _NotInFileError as lacking:  # an export is an excerpt; the whole record may do
-            try:
-                path = physionet.cached(name)
-            except UnreachableError:
-                raise ValueError(
-                    f"{lacking} Only its excerpt {path.name} is here; the whole record needs a "
-                    "download."
-                ) from None
-    return take(wfdb_files.channels(path), name)
+def load_leads(
+    source: str | os.PathLike[str],
+    seconds: float | None = None,
+    *,
+    start: float = 0.0,
+    leads: Sequence[Lead] = (),
+    fs: float | None = None,
+    units: str | None = None,
+) -> list[Recording]:
+    """Do as `load` for the given `leads`, or for every lead of ECG in the file."""
+    return _load(source, leads, None, seconds, start, fs, units)

@@ -7,6 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
+from ..errors import UnreadableError
+
+MAX_BYTES = 10_000_000_000
+"""The largest file. A day of 12 leads at 1 kHz is 2 GB as EDF, and 8 GB as text or float64."""
 
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")  # WFDB's beat codes; the rest mark rhythm, waves, noise
 
@@ -36,7 +40,7 @@ class Recording:
     Attributes
     ----------
     signal : ndarray
-        1-D float64, in mV wherever the units are known.
+        1-D float64, in mV wherever the units are known. NaN marks a gap.
     fs : float
         The sampling rate, in Hz.
     units : str
@@ -90,3 +94,18 @@ class Channel:
     units: str | None = None
     annotations: Annotations | None = None
     notes: tuple[str, ...] = ()
+    rate_origin: str = "the header"  # or, with no `fs`, why there is none
+
+
+def refuse_too_large(size: float, what: str) -> None:
+    """Refuse more than `MAX_BYTES`."""
+    if size > MAX_BYTES:
+        raise UnreadableError(
+            f"{what} is too large: {size / 1e9:.1f} GB, over the limit of {MAX_BYTES / 1e9:g} GB. "
+            "Export a shorter stretch."
+        )
+
+
+def refuse_too_many(samples: float, what: str) -> None:
+    """Refuse more samples than would fill `MAX_BYTES` as float64."""
+    refuse_too_large(8.0 * samples, what)

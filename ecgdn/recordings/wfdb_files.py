@@ -35,6 +35,20 @@ def _reading(what: Path) -> Iterator[Any]:
         ) from None
 
 
+def signal_files(base: Path) -> list[Path]:
+    """List the files that hold a record's samples; none for a record of several segments."""
+    with _reading(beside(base, "hea")) as wfdb:
+        names = getattr(wfdb.rdheader(str(base)), "file_name", [])
+        return [base.with_name(name) for name in dict.fromkeys(names)]
+
+
+def calibration(base: Path) -> tuple[float, list[Any]]:
+    """Return a header's rate in Hz, and each lead's name, gain, baseline and units."""
+    with _reading(beside(base, "hea")) as wfdb:
+        h = wfdb.rdheader(str(base))
+        return float(h.fs), list(zip(h.sig_name, h.adc_gain, h.baseline, h.units, strict=True))
+
+
 def verify_checksums(base: Path) -> None:
     """Compare a record's samples with the 16-bit checksums in its header, where it has them."""
     with _reading(beside(base, "hea")) as wfdb:

@@ -26,6 +26,7 @@ def sigma(wavelet):
     return np.median(np.abs(pywt.dwt(x, wavelet)[1])) / 0.6745
 
 
+@pytest.mark.filterwarnings("ignore::ecgdn.FallbackWarning")
 @pytest.mark.parametrize("name", ALONE)
 def test_odd_short_flat_and_read_only_input_keeps_its_length(name):
     for n in (1, 2, 5, 30, 47, 101, 1001):

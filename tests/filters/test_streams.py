@@ -28,6 +28,7 @@ def series(values):
     return pd.Series(values, index=np.arange(len(values))[::-1])
 
 
+@pytest.mark.filterwarnings("ignore::ecgdn.FallbackWarning")
 @pytest.mark.parametrize("name", ecgdn.METHODS)
 @given(
     seed=st.integers(0, 99),

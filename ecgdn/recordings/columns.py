@@ -1,0 +1,119 @@
+"""From named columns of numbers to leads: which column is time, and which rows are missing."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import UnreadableError
+from . import labels, timing
+from .recording import Channel, refuse_too_many
+
+_RATES = (25.0, 20_000.0)  # Hz. Less than 1,000 apart, so only one unit of time can fit.
+
+
+class Column(NamedTuple):
+    """A column's name ("" if it has none), values and stated unit."""
+
+    name: str
+    values: Array
+    unit: str | None = None
+
+
+class _Clock(NamedTuple):
+    places: timing.Places | None = None
+    fs: float | None = None
+    origin: str = ""
+
+
+def _is_time(column: Column, first: bool) -> bool:
+    if labels.TIME.search(column.name) or column.unit in labels.SECONDS:
+        return True
+    steps = np.diff(column.values[~np.isnan(column.values)])
+    rising = len(steps) > 9 and steps.min() >= 0 and steps.max() > 0
+    return first and rising and not column.name and timing.count(column.values) is None
+
+
+def _clock(column: Column) -> _Clock:
+    t, name = column.values, f"column {column.name or 0!r}"
+    if (
+        len(t) < 3
+        or t[-1] <= t[0]
+        or np.max(np.maximum.accumulate(t) - t) > 20 * np.ptp(t) / len(t)
+    ):
+        return _Clock(origin=f"the times in {name} do not run forwards")
+    places, step, doubt = timing.place(t)
+    if step <= 0:
+        return _Clock(origin=f"the times in {name} hardly change")
+    if column.unit in labels.SECONDS:
+        return _Clock(places, timing.rate(step * labels.SECONDS[column.unit], doubt), name)
+    if timing.count(t) is not None:
+        return _Clock(places, origin=f"{name} may count either samples or milliseconds")
+    for unit in ("s", "ms", "us", "ns"):
+        if _RATES[0] <= (fs := timing.rate(step * labels.SECONDS[unit], doubt)) <= _RATES[1]:
+            return _Clock(places, fs, f"{name}, read as {unit}: the one unit that fits an ECG")
+    return _Clock(places, origin=f"no unit of time makes {name} fit an ECG")
+
+
+def _read(values: Array, places: timing.Places | None, first: int, stop: int) -> Array:
+    if places is None:
+        return np.array(values[first:stop], float)
+    out, rows = np.full(stop - first, np.nan), slice(*np.searchsorted(places, [first, stop]))
+    out[places[rows] - first] = values[rows]
+    return out
+
+
+def channels(
+    columns: list[Column], fs: float | None = None, unit: str | None = None, *notes: str
+) -> list[Channel]:
+    """List the leads among `columns`. `fs` and `unit` are what the file's header states."""
+    several = len(columns) > 1
+    times = [c for i, c in enumerate(columns) if several and _is_time(c, i == 0)]
+    counters = [
+        c for c in columns
+        if several and not any(c is t for t in times)
+        and timing.count(c.values[~np.isnan(c.values)]) is not None
+    ]  # fmt: skip
+    leads = [c for c in columns if not any(c is o for o in times + counters)]
+    if not leads:
+        raise UnreadableError(
+            "The file holds times or counts, but no signal. Export the ECG with them."
+        )
+    lively = [
+        c for c in leads if len(np.unique(c.values[:100_000])) > 3 or labels.LEAD.search(c.name)
+    ]
+    leads = lively or leads
+
+    rows: Any = slice(None)
+    clock = _Clock(origin="it has no column of times")
+    if times or counters:
+        ruler = max(times, key=lambda c: len(np.unique(c.values[:1000]))) if times else counters[0]
+        rows = np.flatnonzero(~np.isnan(ruler.values))
+        if times and np.all(np.diff(ruler.values[rows]) < 0):  # newest first
+            rows = rows[::-1]
+        if times:
+            clock = _clock(ruler._replace(values=ruler.values[rows]))
+        if counters and (clock.places is None or clock.places[-1] < len(clock.places)):
+            clock = clock._replace(places=timing.count(counters[0].values[rows]))
+    length = len(leads[0].values[rows]) if clock.places is None else int(clock.places[-1]) + 1
+    refuse_too_many(length, "With the gaps that its times imply, the file")
+    if fs and clock.fs and abs(clock.fs / fs - 1) > 0.02:
+        clock, fs = (
+            clock._replace(
+                fs=None, origin=f"its header says {fs:g} Hz, and its times {clock.fs:g} Hz"
+            ),
+            None,
+        )
+    return [
+        Channel(
+            c.name or str(i),
+            length,
+            partial(_read, c.values[rows], clock.places),
+            fs or clock.fs,
+            c.unit or unit,
+            rate_origin="the header" if fs else clock.origin,
+            notes=notes,
+        )
+        for i, c in enumerate(leads)
+    ]

@@ -1,0 +1,37 @@
+"""What the names in a file mean: a lead, a unit, a clock or a counter."""
+
+import re
+import unicodedata
+
+MILLIVOLTS = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+
+_PREFIXES = {"": "", "m": "m", "milli": "m", "u": "u", "μ": "u", "æ": "u", "micro": "u",
+             "mikro": "u", "n": "n", "nano": "n"}  # fmt: skip  # æ is µ in a DOS code page
+_UNITS = {
+    prefix + word: short + symbol
+    for prefix, short in _PREFIXES.items()
+    for symbol, words in {"V": "v volt volts", "s": "s sec secs second seconds sekunden"}.items()
+    for word in words.split()
+} | {"millis": "ms", "micros": "us", "min": "min", "minutes": "min"}
+
+LEAD = re.compile(
+    r"(?<![a-z])(e[ck]g|lead|ableitung)(?![a-z])|^((ml|d)?i{1,3}|av[rlf]|m?v\d[r]?|sig ?\d+)$", re.I
+)
+TIME = re.compile(r"time|zeit|date|datum|stamp|elapsed|temps|tiempo|^ts?$", re.I)
+COUNTER = re.compile(r"^$|sample|index|idx|count|seq|frame|packet|^unnamed|^(n|nr|no|#)\.?$", re.I)
+STATUS = re.compile(r"leads?[ _-]?off|status|quality|marker|event|annot|peak", re.I)
+
+
+def unit(text: str) -> str | None:
+    """Return the standard spelling of a unit of voltage or time; None for anything else."""
+    return _UNITS.get(unicodedata.normalize("NFKC", text).strip(" ()[]'\"").lower())
+
+
+def split(heading: str) -> tuple[str, str | None]:
+    """Split a heading such as ``ECG (µV)``, ``time_ms`` or ``II in mV`` into name and unit."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in heading).split()).strip("'\"")
+    found = re.fullmatch(r"(.*?)\s*(?:[(\[]|_|/| in |, | )\s*(\w+)[)\]]?", text)
+    if found and unit(found[2]) and found[1].lower() != "lead":
+        return found[1], unit(found[2])
+    return text, unit(text) if text != "V" and text.lower() != "v" else None

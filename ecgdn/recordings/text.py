@@ -1,0 +1,238 @@
+"""Delimited text, as devices, programs and spreadsheets save it; and xlsx, by way of the same.
+
+Only the rate, the units and the names of columns are taken from above the data. No other line of a
+header goes anywhere, not even into an error, because it may hold a name or a date of birth.
+"""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import UnreadableError
+from . import columns, preamble
+from .columns import Column
+from .recording import Channel, refuse_too_large
+
+_HEAD = 2000  # lines in which the layout is looked for
+_COMMENT = r"[ \t\"]*(?:#(?!N/A)|%|//)"
+_NUMBER = r"[-+−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?"
+_CLOCK = (
+    r"\[?(\d+[-./]\d+[-./]\d+[ T]?)?(\d+:\d+(:\d+)?([.,]\d+)?)?( ?[ap]m)? ?(z|utc|[-+][\d:]+)?\]?"
+)
+_DATUM = re.compile(rf"{_NUMBER}|(?=.*\d){_CLOCK}", re.I)
+_MISSING = re.compile(r"\W*|n/?a|nan|nat|null|none|-?inf|#n/a", re.I)
+
+
+def _decode(raw: bytes) -> tuple[str, str]:
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
+             codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}  # fmt: skip
+    tried = [name for mark, name in marks.items() if raw.startswith(mark)][:1]
+    if not tried and raw[:200].count(0) > 0.4 * len(raw[:200]):
+        tried = ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
+    for encoding in tried or ["utf-8-sig", "cp1252", "latin-1"]:
+        try:
+            text = raw.decode(encoding).rstrip("\0\x1a")
+        except UnicodeError:
+            continue
+        if not re.search(r"[\0-\x08]", text[:10_000]):
+            return text, encoding.removesuffix("-sig")
+    raise UnreadableError(
+        "It is not WFDB, EDF, MATLAB, NumPy, xlsx or text. Export it as one of those."
+    )
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.strip().replace("\t", " ")
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(_DATUM.fullmatch(cell) for cell in cells)
+
+
+def _separator(sample: list[str], above: list[str]) -> str:
+    """Choose the separator that gives most lines the same number of cells, with numbers in them."""
+    for separator in "\t;|, ":
+        rows = [_cells(line, separator) for line in sample]
+        width, lines = Counter(len(row) * _is_data(row) for row in rows).most_common(1)[0]
+        if width < 2 or lines < len(rows) / 2:
+            continue
+        if separator == "," and all(
+            re.fullmatch(r"[-+]?\d+(,\d+(e[-+]?\d+)?)?", s.strip(), re.I) for s in sample
+        ):
+            # One column with decimal commas, or two of whole numbers?
+            if any(re.search(r"^-0,|,0\d|^[^,]*$|e", s.strip(), re.I) for s in sample):
+                break
+            rising = np.all(np.diff([int(row[0]) for row in rows]) > 0)
+            if not rising and above and ("," not in above[-1] or preamble.is_setting(above[-1])):
+                break
+        if (
+            separator == ","
+            and np.mean([bool(re.search(r"\d,\d+ +-?\d+,\d", s)) for s in sample]) > 0.5
+        ):
+            continue  # decimal commas, between spaces
+        return separator
+    return "\t"
+
+
+def _first_row(lines: list[str], separator: str, typical: list[str]) -> int:
+    """Find the first row of data: it has numbers where later rows do, and so does what follows."""
+    numeric = [i for i, cell in enumerate(typical) if _DATUM.fullmatch(cell)]
+
+    def fits(line: str) -> bool:
+        cells = _cells(line, separator)
+        if re.match(_COMMENT, line) or not line.strip() or any(cells[len(typical) :]):
+            return False
+        if cells[:2] == ["", "0"] and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
+            return False  # pandas' header for columns with no names
+        wanted = [cell for i, cell in enumerate(cells) if i in numeric]
+        rule = re.fullmatch(r"[-=_*+|\s]{3,}", line) or (len(cells) > 1 and not any(cells))
+        return not rule and all(_DATUM.fullmatch(c) or _MISSING.fullmatch(c) for c in wanted)
+
+    live = [
+        i
+        for i, line in enumerate(lines)
+        if line.strip(f" {separator}") and not re.match(_COMMENT, line)
+    ]
+    fitting = [fits(lines[i]) for i in live]
+    return next((i for j, i in enumerate(live) if all(fitting[j : j + 3])), len(lines))
+
+
+def _numbers(cells: pd.Series, separator: str) -> tuple[Any, str | None]:
+    """Convert a column of text; return its values, and "s" if they were clock times or dates."""
+    if cells.dtype.kind in "iuf":
+        return cells.to_numpy(float), None
+    text = cells.astype("string").str.strip(" \t\u00a0'\"[]").str.replace("−", "-")
+    some = text.dropna().iloc[:200]
+    if some.str.fullmatch(r"\d+:\d+(:\d+)?([.,]\d+)?").mean() > 0.5:
+        parts = text.str.replace(",", ".").str.extract(r"^(?:(\d+):)?(\d+):([\d.]+)$").astype(float)
+        seconds = parts.fillna({0: 0}) @ [3600, 60, 1]
+        known = seconds.dropna()
+        turn = 86_400 if parts[0].notna().any() else 3600  # past midnight, or past the hour
+        return np.array(seconds + turn * (known.diff() < -turn / 2).cumsum(), float), "s"
+    if some.str.match(r"\d+[-./]\d+[-./]\d+(?![\d,])|\d+:\d+").mean() > 0.5:
+        text = text.str.replace(r"(:\d\d),", r"\1.", regex=True)
+        readings = [
+            pd.to_datetime(text, format=form, dayfirst=day_first, utc=True, errors="coerce")
+            for form, day_first in (
+                [("ISO8601", False)]
+                if re.match(r"\d{4}-", some.iloc[0])
+                else [("mixed", False), ("mixed", True)]
+            )
+        ]
+        stamps = min(
+            readings, key=lambda r: r.max() - r.min()
+        )  # 01/02 either way: the shorter span
+        return np.array((stamps - stamps.min()) / pd.Timedelta(1, "s"), float), "s"
+    text = text.str.replace("[ '’\u00a0\u202f]", "", regex=True)
+    if some.str.contains(r",\d+\.").any() or (
+        some.str.contains(r"\.").any() and not some.str.contains(r"\.\d{3},").any()
+    ):
+        text = text.str.replace(",", "")  # between thousands
+    elif text.str.contains(",").any():
+        text = text.str.replace(".", "").str.replace(",", ".")
+    return pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan), None
+
+
+def _transposed(lines: list[str], separator: str) -> str:
+    """Turn a few long rows into columns, below any short lines."""
+    rows = [_cells(line, separator) for line in lines]
+    long = [row for row in rows if sum(map(bool, row)) > 50]
+    short = [line for line, row in zip(lines, rows, strict=True) if 0 < sum(map(bool, row)) <= 50]
+    return "\n".join([*short, *pd.DataFrame(long).fillna("").T.agg("\t".join, axis=1)])
+
+
+def _parse(text: str, *notes: str) -> list[Channel]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    lines = (
+        text[: 1 << 22].split("\n", _HEAD)[:_HEAD]
+        if text.count("\n", 0, 1 << 22) > 200
+        else text.split("\n")
+    )
+    live = [line for line in lines if re.search(r"\d", line) and not re.match(_COMMENT, line)]
+    if not live:
+        raise UnreadableError("It holds no numbers. Export the ECG's samples.")
+    sample = (
+        sorted(live, key=len)[-1:]
+        if len(live) < 50 and max(map(len, live)) > 500
+        else live[len(live) // 2 :][:200]
+    )
+    words = [line for line in lines[: lines.index(sample[0])] if re.search(r"[^\W\de]", line, re.I)]
+    separator = _separator([line[:2000] for line in sample], words)
+    typical = max(
+        (_cells(line, separator) for line in sample[:20]),
+        key=lambda row: sum(map(bool, map(_DATUM.fullmatch, row))),
+    )
+    if len(typical) > max(50, len(live)):
+        return _parse(_transposed(lines, separator), *notes, "Each row is a signal.")
+
+    first = _first_row(lines, separator, typical)
+    body = re.sub(rf"(?m)^{_COMMENT}.*\n?", "", text[sum(map(len, lines[:first])) + first :])
+    if not _is_data(typical) or not body.strip():
+        raise UnreadableError("It holds no column of numbers. Export the ECG's samples.")
+    # A row with more cells than the rest is a line of text, or two run together: a missing sample.
+    if separator != " ":
+        body = re.sub(
+            rf'(?m)^(?:[^"\n{separator}]*[{separator}]){{{len(typical)}}}[{separator}]*[^{separator}\s].*',
+            "?",
+            body,
+        )
+    table = pd.read_csv(
+        io.StringIO(body), sep=r"\s+" if separator == " " else separator, header=None,
+        names=range(len(typical)), usecols=range(len(typical)) if separator != " " else None,
+        index_col=False, skipinitialspace=True, low_memory=False, float_precision="round_trip",
+    )  # fmt: skip
+    found = {i: _numbers(table[i], separator) for i in table}
+    found = {i: pair for i, pair in found.items() if np.isfinite(pair[0]).sum() > 0.01 * len(table)}
+    if not found:
+        raise UnreadableError("It holds no column of numbers. Export the ECG's samples.")
+    # Rows after the last number are a footer, unless they mark missing samples.
+    stop = (
+        np.flatnonzero(np.any([~np.isnan(values) for values, _ in found.values()], axis=0))[-1] + 1
+    )
+    if len(typical) == 1:
+        marks = table[0].iloc[stop:].fillna("").astype(str).str.fullmatch(_MISSING)
+        stop += int(marks.cumprod().sum())
+    if len(found) == 1 and re.search(r"\S[ \t]*\n[ \t]*\n\s*\S", body):
+        notes += ("Blank lines were skipped, and not taken for missing samples.",)
+
+    header = preamble.read(
+        lines[:first], lambda line: _cells(line, separator), list(found), separator == " "
+    )
+    named = [
+        Column(header.names.get(i, ""), values[:stop], unit or header.units.get(i))
+        for i, (values, unit) in found.items()
+    ]
+    return columns.channels(named, header.fs, header.unit, *notes)
+
+
+def channels(path: Path) -> list[Channel]:
+    """List the leads of a text file."""
+    text, encoding = _decode(path.read_bytes())
+    return _parse(text, *[f"The text was read as {encoding}."] * (encoding != "utf-8"))
+
+
+def sheet_channels(path: Path) -> list[Channel]:
+    """List the leads on the sheet of an xlsx workbook that has the most numbers."""
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        refuse_too_large(sum(item.file_size for item in archive.infolist()), "Unpacked, it")
+    with path.open("rb") as file:
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        sheets = [list(sheet.iter_rows(values_only=True)) for sheet in book.worksheets]
+    sizes = [sum(bool(_DATUM.fullmatch(str(c))) for row in rows for c in row) for rows in sheets]
+    out = io.StringIO()
+    csv.writer(out, delimiter="\t").writerows(sheets[int(np.argmax(sizes))])
+    which = f"Sheet {np.argmax(sizes) + 1} of {len(sheets)} was read: it has the most numbers."
+    return _parse(out.getvalue(), *[which] * (len(sheets) > 1))
