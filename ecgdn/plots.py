@@ -42,6 +42,11 @@ _COLOURS = {
     "Low-pass": "#999933",
     "Switched": "#332288",
     "DC-notch": "#44AA99",
+    "APA": "#56B4E9",
+    "Band-pass": "#E69F00",
+    "Notch": "#CC79A7",
+    "ALE": "#009E73",
+    "Clean": "#0072B2",
 }
 
 STYLE: dict[Any, Any] = {
@@ -125,6 +130,27 @@ def traces(
     figure.supxlabel("Time (s)")
     figure.supylabel(f"Amplitude ({units})")
     return figure
+
+
+def paper(ax: Any, signal: Array, fs: float, start: float, span: float, **style: Any) -> float:
+    """Draw 6 s of `signal` on ECG paper, and return the height of a large square.
+
+    A large square is 0.2 s by 0.5 mV, unless a trace `span` high needs another gain to fit.
+    `start` is the time of the first sample, in seconds.
+    """
+    signal = signal[: round(6 * fs)]
+    square = 0.5 if 0.5 <= span <= 4 else 2.0 ** np.ceil(np.log2((span or 4) / 8))
+    known = signal[~np.isnan(signal)]
+    middle = square * np.round((known.min() + known.max()) / 2 / square) if len(known) else 0
+    across, up = start + np.arange(151) * 0.04, middle + np.arange(-20, 21) * square / 5
+    for every, shade in ((1, "#fbe3e3"), (5, "#f0b0b0")):
+        ax.vlines(across[::every], up[0], up[-1], shade, linewidth=0.6)
+        ax.hlines(up[::every], across[0], across[-1], shade, linewidth=0.6)
+    ax.plot(start + np.arange(len(signal)) / fs, signal, **{"color": INK, "lw": 0.9, **style})
+    ax.set(xlim=across[[0, -1]], ylim=up[[0, -1]], yticks=up[::10], aspect=0.2 / square)
+    ax.ticklabel_format(useOffset=False)
+    ax.grid(False)
+    return float(square)
 
 
 def learning_curves(

@@ -6,9 +6,11 @@ import subprocess
 import sys
 
 import nbformat
+import numpy as np
 import papermill
 import pytest
 
+import ecgdn
 from ecgdn.cli import main
 from ecgdn.experiments.catalogue import RECORDS
 from ecgdn.workbook import notebooks
@@ -105,3 +107,19 @@ def test_other_parameters_are_not_compared_with_the_paper(need, tmp_path):
     assert module("papermill", HATUN, "out.ipynb", *args, cwd=tmp_path).returncode == 0
     compared = reference.read(tmp_path / "metrics.csv").groupby(["experiment", "record"]).paper
     assert compared.count().to_dict() == {("mixed", "103"): 90, ("pli", "103"): 0}
+
+
+def test_your_own_file_is_cleaned_and_saved_and_its_text_stays_text(nowhere, tmp_path):
+    signal = ecgdn.simulate(10, 250).signal
+    rows = ["Name,Private Person", "ECG <i>$^$</i>", *map(str, signal)]
+    (tmp_path / "=mine.csv").write_text("\n".join(rows))
+    given = ["-p", "path", str(tmp_path / "=mine.csv"), "-p", "fs", "250"]
+    assert main(["reproduce", "7", "--out", str(tmp_path), *given]) == 0
+    folder = tmp_path / "07_your_own_ecg"
+    saved = ecgdn.load(folder / "=mine_cleaned.csv")
+    np.testing.assert_allclose(saved.signal, ecgdn.clean(signal, 250), atol=1e-6)
+    metrics = reference.read(folder / "metrics.csv")
+    assert {*metrics.data, *metrics.record} == {"file", "'=mine.csv"}
+    html = (folder / "07_your_own_ecg.html").read_text(encoding="utf-8")
+    assert "ECG &lt;i&gt;" in html
+    assert "Private" not in html

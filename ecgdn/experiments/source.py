@@ -38,8 +38,8 @@ class Source:
 
     Attributes
     ----------
-    data : {"physionet", "simulated"}
-        Which of the two.
+    data : {"physionet", "simulated", "file"}
+        Which of the two; or neither, where a notebook reads the user's own file.
     seed : int
         Of the stand-ins.
     reason : str

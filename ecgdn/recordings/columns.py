@@ -27,12 +27,15 @@ class _Clock(NamedTuple):
     origin: str = ""
 
 
+def _rises(column: Column) -> bool:
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return len(steps) > 9 and steps.min() >= 0 and steps.max() > 0
+
+
 def _is_time(column: Column, first: bool) -> bool:
     if labels.TIME.search(column.name) or column.unit in labels.SECONDS:
         return True
-    steps = np.diff(column.values[~np.isnan(column.values)])
-    rising = len(steps) > 9 and steps.min() >= 0 and steps.max() > 0
-    return first and rising and not column.name and timing.count(column.values) is None
+    return first and not column.name and _rises(column) and timing.count(column.values) is None
 
 
 def _clock(column: Column) -> _Clock:
@@ -68,12 +71,14 @@ def channels(
     columns: list[Column], fs: float | None = None, unit: str | None = None, *notes: str
 ) -> list[Channel]:
     """List the leads among `columns`. `fs` and `unit` are what the file's header states."""
-    several = len(columns) > 1
+    several = len(columns) > 1 or (
+        bool(columns[0].name) and not labels.LEAD.search(columns[0].name) and _rises(columns[0])
+    )
     times = [c for i, c in enumerate(columns) if several and _is_time(c, i == 0)]
     counters = [
         c for c in columns
         if several and not any(c is t for t in times)
-        and timing.count(c.values[~np.isnan(c.values)]) is not None
+        and timing.count(c.values[np.isfinite(c.values)]) is not None
     ]  # fmt: skip
     leads = [c for c in columns if not any(c is o for o in times + counters)]
     if not leads:
@@ -89,7 +94,7 @@ def channels(
     clock = _Clock(origin="it has no column of times")
     if times or counters:
         ruler = max(times, key=lambda c: len(np.unique(c.values[:1000]))) if times else counters[0]
-        rows = np.flatnonzero(~np.isnan(ruler.values))
+        rows = np.flatnonzero(np.isfinite(ruler.values))
         if times and np.all(np.diff(ruler.values[rows]) < 0):  # newest first
             rows = rows[::-1]
         if times:

@@ -30,8 +30,14 @@ def unit(text: str) -> str | None:
 
 def split(heading: str) -> tuple[str, str | None]:
     """Split a heading such as ``ECG (µV)``, ``time_ms`` or ``II in mV`` into name and unit."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in heading).split()).strip("'\"")
+    text = "".join(c if c.isprintable() else " " for c in heading)
+    text = " ".join(text.split()).strip("'\"")
     found = re.fullmatch(r"(.*?)\s*(?:[(\[]|_|/| in |, | )\s*(\w+)[)\]]?", text)
     if found and unit(found[2]) and found[1].lower() != "lead":
         return found[1], unit(found[2])
     return text, unit(text) if text != "V" and text.lower() != "v" else None
+
+
+def inert(text: str) -> str:
+    """Quote text that a spreadsheet would otherwise run as a formula."""
+    return re.sub(r"^(?=\s*[-=+@])", "'", text)

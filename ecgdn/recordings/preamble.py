@@ -44,7 +44,8 @@ def _opensignals(line: str, header: Header) -> None:
         pass  # some other JSON
 
 
-def _telling(cell: str) -> bool:
+def telling(cell: str) -> bool:
+    """Tell whether a cell names a time, a lead or a unit."""
     name, unit = labels.split(cell)
     return bool(unit or labels.TIME.search(name) or labels.LEAD.search(name))
 
@@ -73,10 +74,10 @@ def read(lines: list[str], cut: Callable[[str], list[str]], used: list[int], loo
             while len(cells) > used[-1] + 1 and not cells[-1]:
                 cells.pop()
             doubtful = loose or bare != line or len(used) == 1
-            if len(cells) > used[-1] and any(cells[i] for i in used[-1:]):
+            if len(cells) > used[-1] and (cells[used[-1]] or sum(map(bool, cells)) > 1):
                 short = all(len(labels.split(cell)[0].split()) <= 2 for cell in cells)
                 one_word = bare == line and not loose and len(" ".join(cells).split()) == 1
-                if not doubtful or one_word or (short and any(map(_telling, cells))):
+                if not doubtful or one_word or (short and any(map(telling, cells))):
                     rows.append(cells)
 
     if rows and not header.names:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import formats, physionet
+from . import formats, labels, physionet
 from .edf import OWN
 from .recording import Recording
 from .wfdb_files import beside
@@ -52,10 +52,7 @@ def _extent(lead: Recording) -> float:
 def _csv(path: Path, leads: Sequence[Recording]) -> None:
     import pandas as pd
 
-    # A spreadsheet would run a heading that begins with =, +, - or @ as a formula.
-    names = [
-        re.sub(r"^(?=[-=+@])", "'", lead.lead) + " (mV)" * (lead.units == "mV") for lead in leads
-    ]
+    names = [labels.inert(lead.lead) + " (mV)" * (lead.units == "mV") for lead in leads]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         for first in range(0, len(leads[0].signal), 1 << 18):
             table = pd.DataFrame(

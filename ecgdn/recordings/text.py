@@ -8,27 +8,29 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import UnreadableError
 from . import columns, preamble
+from .cells import numbers, to_table
 from .columns import Column
 from .recording import Channel, refuse_too_large
 
 _HEAD = 2000  # lines in which the layout is looked for
-_COMMENT = r"[ \t\"]*(?:#(?!N/A)|%|//)"
+_ERROR = r"N/A|NV\b|[A-Z/0]+[!?]"  # what follows # in a spreadsheet's failed cell
+_COMMENT = rf"[ \t\"]*(?:#(?!{_ERROR})|%|//)"
 _NUMBER = r"[-+−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?"
 _CLOCK = (
     r"\[?(\d+[-./]\d+[-./]\d+[ T]?)?(\d+:\d+(:\d+)?([.,]\d+)?)?( ?[ap]m)? ?(z|utc|[-+][\d:]+)?\]?"
 )
 _DATUM = re.compile(rf"{_NUMBER}|(?=.*\d){_CLOCK}", re.I)
-_MISSING = re.compile(r"\W*|n/?a|nan|nat|null|none|-?inf|#n/a", re.I)
+_MISSING = re.compile(rf"\W*|n/?a|nan|nat|null|none|-?inf(inity)?|err(or)?|#({_ERROR})", re.I)
 
 
 def _decode(raw: bytes) -> tuple[str, str]:
@@ -97,7 +99,11 @@ def _first_row(lines: list[str], separator: str, typical: list[str]) -> int:
             return False  # pandas' header for columns with no names
         wanted = [cell for i, cell in enumerate(cells) if i in numeric]
         rule = re.fullmatch(r"[-=_*+|\s]{3,}", line) or (len(cells) > 1 and not any(cells))
-        return not rule and all(_DATUM.fullmatch(c) or _MISSING.fullmatch(c) for c in wanted)
+        odd = [c for c in wanted if not (_DATUM.fullmatch(c) or _MISSING.fullmatch(c))]
+        spoilt = len(odd) == 1 < len(wanted) and re.fullmatch(r"\D+-?\d[\d.,]*", odd[0])
+        return not rule and (
+            not odd or bool(spoilt and _is_data(wanted) and not preamble.telling(odd[0]))
+        )
 
     live = [
         i
@@ -105,43 +111,12 @@ def _first_row(lines: list[str], separator: str, typical: list[str]) -> int:
         if line.strip(f" {separator}") and not re.match(_COMMENT, line)
     ]
     fitting = [fits(lines[i]) for i in live]
+    for j in range(1, len(live)):  # one spoilt row below a full one is no heading
+        above = _cells(lines[live[j - 1]], separator) if fitting[j - 1] and j < 200 else []
+        if sum(map(bool, map(_DATUM.fullmatch, above))) == len(numeric) > 0 and not fitting[j]:
+            fitting[j] = not any(map(preamble.telling, _cells(lines[live[j]], separator)))
+            fitting[j] &= not preamble.is_setting(lines[live[j]])
     return next((i for j, i in enumerate(live) if all(fitting[j : j + 3])), len(lines))
-
-
-def _numbers(cells: pd.Series, separator: str) -> tuple[Any, str | None]:
-    """Convert a column of text; return its values, and "s" if they were clock times or dates."""
-    if cells.dtype.kind in "iuf":
-        return cells.to_numpy(float), None
-    text = cells.astype("string").str.strip(" \t\u00a0'\"[]").str.replace("−", "-")
-    some = text.dropna().iloc[:200]
-    if some.str.fullmatch(r"\d+:\d+(:\d+)?([.,]\d+)?").mean() > 0.5:
-        parts = text.str.replace(",", ".").str.extract(r"^(?:(\d+):)?(\d+):([\d.]+)$").astype(float)
-        seconds = parts.fillna({0: 0}) @ [3600, 60, 1]
-        known = seconds.dropna()
-        turn = 86_400 if parts[0].notna().any() else 3600  # past midnight, or past the hour
-        return np.array(seconds + turn * (known.diff() < -turn / 2).cumsum(), float), "s"
-    if some.str.match(r"\d+[-./]\d+[-./]\d+(?![\d,])|\d+:\d+").mean() > 0.5:
-        text = text.str.replace(r"(:\d\d),", r"\1.", regex=True)
-        readings = [
-            pd.to_datetime(text, format=form, dayfirst=day_first, utc=True, errors="coerce")
-            for form, day_first in (
-                [("ISO8601", False)]
-                if re.match(r"\d{4}-", some.iloc[0])
-                else [("mixed", False), ("mixed", True)]
-            )
-        ]
-        stamps = min(
-            readings, key=lambda r: r.max() - r.min()
-        )  # 01/02 either way: the shorter span
-        return np.array((stamps - stamps.min()) / pd.Timedelta(1, "s"), float), "s"
-    text = text.str.replace("[ '’\u00a0\u202f]", "", regex=True)
-    if some.str.contains(r",\d+\.").any() or (
-        some.str.contains(r"\.").any() and not some.str.contains(r"\.\d{3},").any()
-    ):
-        text = text.str.replace(",", "")  # between thousands
-    elif text.str.contains(",").any():
-        text = text.str.replace(".", "").str.replace(",", ".")
-    return pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan), None
 
 
 def _transposed(lines: list[str], separator: str) -> str:
@@ -153,7 +128,7 @@ def _transposed(lines: list[str], separator: str) -> str:
 
 
 def _parse(text: str, *notes: str) -> list[Channel]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFKC", text).replace("\r\n", "\n").replace("\r", "\n")
     lines = (
         text[: 1 << 22].split("\n", _HEAD)[:_HEAD]
         if text.count("\n", 0, 1 << 22) > 200
@@ -187,12 +162,8 @@ def _parse(text: str, *notes: str) -> list[Channel]:
             "?",
             body,
         )
-    table = pd.read_csv(
-        io.StringIO(body), sep=r"\s+" if separator == " " else separator, header=None,
-        names=range(len(typical)), usecols=range(len(typical)) if separator != " " else None,
-        index_col=False, skipinitialspace=True, low_memory=False, float_precision="round_trip",
-    )  # fmt: skip
-    found = {i: _numbers(table[i], separator) for i in table}
+    table = to_table(body, separator, len(typical))
+    found = {i: numbers(table[i]) for i in table}
     found = {i: pair for i, pair in found.items() if np.isfinite(pair[0]).sum() > 0.01 * len(table)}
     if not found:
         raise UnreadableError("It holds no column of numbers. Export the ECG's samples.")

@@ -60,7 +60,7 @@ def rate(step: float, doubt: float) -> float:
 def count(values: Array) -> Places | None:
     """Return each row's sample number if `values` count up by one, perhaps wrapping; else None."""
     steps = np.diff(values)
-    if len(steps) == 0 or np.isnan(values).any() or (values % 1).any():
+    if len(steps) == 0 or not np.isfinite(values).all() or (values % 1).any():
         return None
     steps = np.where(steps < 0, steps + np.ptp(values) + 1, steps)
     if np.mean(steps == 1) < 0.8 or steps.min() < 1 or np.ptp(values) < 2:

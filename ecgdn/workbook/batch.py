@@ -67,6 +67,10 @@ def execute(
         notebook = nbformat.read(draft, 4)
     for scratch_path in ("input_path", "output_path"):
         notebook.metadata.papermill.pop(scratch_path, None)
+    notebook.metadata.pop("widgets", None)  # a widget dies with its kernel; its picture stays
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return notebook, _describe(notebook, failure) if failure else ""
 
 

@@ -24,6 +24,8 @@ LABELS = {
     "max_error": "Max. error",
     "mean_difference": "Mean difference",
     "nrmse": "NRMSE",
+    "rms": "RMS",
+    "level_db": "Against the ECG (dB)",
 }
 """The heading of each metric."""
 

@@ -68,6 +68,18 @@ def or_word(word: str, meaning: Any, kind: Kind) -> Kind:
     return lambda value, name: meaning if str(value).lower() == word else kind(value, name)
 
 
+def optional(kind: Kind) -> Kind:
+    """A value of some kind, or None."""
+    return lambda value, name: None if str(value).lower() in ("none", "") else kind(value, name)
+
+
+def text(value: Any, name: str) -> str:
+    """Any text. It is a `Kind` itself."""
+    if type(value) is not int and not (isinstance(value, str | os.PathLike) and str(value).strip()):
+        raise ValueError(f"{name} must be a name, not {value!r}. With papermill, pass it by -r.")
+    return str(value)
+
+
 def record(database: str) -> Kind:
     """The name of a record of that database, such as ``105``."""
 
@@ -75,20 +87,18 @@ def record(database: str) -> Kind:
         known = physionet.records(database)
         if isinstance(value, float):  # papermill reads 118e06 as a number
             value = next((r for r in known if "e" in r and _numeric(r) == value), f"{value:g}")
-        text = str(value).strip().removeprefix(f"{database}/")
+        bare = str(value).strip().removeprefix(f"{database}/")
         if database in physionet.FULLY_LISTED:
-            return checks.choice(text, name, known)
-        if isinstance(value, bool) or not physionet.is_record(f"{database}/{text}"):
+            return checks.choice(bare, name, known)
+        if isinstance(value, bool) or not physionet.is_record(f"{database}/{bare}"):
             raise ValueError(f"{name} must name a record of {database}, not {value!r}.")
-        return text
+        return bare
 
     return convert
 
 
 def _folder(value: Any, name: str) -> Path:
-    if type(value) is not int and not (isinstance(value, str | os.PathLike) and str(value).strip()):
-        raise ValueError(f"{name} must be a folder, not {value!r}. With papermill, pass it by -r.")
-    path = Path(str(value)).expanduser()
+    path = Path(text(value, name)).expanduser()
     if not next(p for p in (path, *path.absolute().parents) if p.exists()).is_dir():
         raise ValueError(f"{name} must be a folder, but {value!r} is a file or lies inside one.")
     return path

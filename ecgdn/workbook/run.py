@@ -3,9 +3,10 @@
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from ..experiments.results import KEY, NOT_TESTABLE, Claim, printed
 from ..experiments.source import Source
 from ..files import write_atomically
 from . import display
+from .explore import Explorer
 
 SIMULATED = (
     "SIMULATED DATA. Every signal in this run comes from the simulator, and nothing is compared "
@@ -37,12 +39,15 @@ class Run:
     parameters : namespace
         From `ecgdn.workbook.parameters.check`.
     records : iterable of str
-        Every PhysioNet record that the notebook will read.
+        Every PhysioNet record that the notebook will read. With none, it reads the user's file.
     """
 
     def __init__(self, name: str, parameters: SimpleNamespace, records: Iterable[str]) -> None:
         self.name, self.parameters = name, parameters
-        self.source = Source.choose(parameters.data, records, parameters.seed)
+        needed = list(records)
+        self.source = (
+            Source.choose(parameters.data, needed, parameters.seed) if needed else Source("file")
+        )
         self.seeds = range(parameters.seed, parameters.seed + getattr(parameters, "seeds", 1))
         self._claims: list[Claim] = []
         if self.source.simulated:
@@ -50,7 +55,7 @@ class Run:
             with suppress(OSError):  # a kernel's fileno() is the terminal that started it
                 os.write(sys.stderr.fileno(), f"\n{name}: {SIMULATED}\n".encode())
         else:
-            _markdown("> **Real data:** records from PhysioNet.")
+            _markdown(f"> **Real data:** {'records from PhysioNet' if needed else 'your file'}.")
 
     def compare(self, results: pd.DataFrame, as_published: bool = True) -> pd.DataFrame:
         """Add the column ``paper``: empty on simulated data, or unless `as_published`."""
@@ -58,11 +63,20 @@ class Run:
             return results.assign(paper=np.nan)
         return results.merge(printed(self.name.partition("_")[2]), how="left", on=KEY)
 
-    def show(self, figure: Figure, description: str) -> None:
-        """Show a figure, stamped if its data is simulated."""
+    def _stamped(self, figure: Figure) -> Figure:
         if self.source.simulated:
             figure.suptitle("SIMULATED DATA", x=0.995, ha="right", color="#B00020", weight="bold")
-        display.figure(figure, description)
+        return figure
+
+    def show(self, figure: Figure, description: str) -> None:
+        """Show a figure, stamped if its data is simulated."""
+        display.figure(self._stamped(figure), description)
+
+    def explore(
+        self, figure: Figure, draw: Callable[..., None], description: str, **controls: Any
+    ) -> Explorer:
+        """Show an `Explorer`, stamped if its data is simulated."""
+        return Explorer(self._stamped(figure), draw, description, **controls)
 
     def judge(self, claims: Iterable[Claim]) -> None:
         """Show the table of claims. On simulated data no claim is judged."""

@@ -1,8 +1,9 @@
 """Measure speed and memory, and print Markdown tables.
 
-Usage: python -m tests.benchmarks [peers] [cores] [length] [latency] [holter]
+Usage: python -m tests.benchmarks [peers] [cores] [length] [latency] [holter] [cleaning]
 """
 
+import os
 import platform
 import subprocess
 import sys
@@ -144,8 +145,29 @@ def holter():
         row(label, f"{snr[47]:.1f}", f"{snr[50]:.1f}", failure if at else "Holds")
 
 
+def cleaning():
+    """Run each length in a process of its own, on one thread, to see its whole memory."""
+    row = table("`clean`", "Time (s)", "Times real time", "Peak memory of the process (MB)")
+    code = """if True:
+        import resource, sys, time, numpy as np, ecgdn
+        x = np.tile(np.load(sys.argv[1]), int(sys.argv[2]))
+        ecgdn.clean(x[:9000], 360)
+        start = time.perf_counter()
+        ecgdn.clean(x, 360, progress=False)
+        print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    """
+    env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as folder:
+        noises = 0.3 * source.noise("em", HALF_HOUR) + 0.1 * noise.mains(HALF_HOUR, FS, 50)
+        np.save(f"{folder}/x.npy", ECG + noises)
+        for hours in (0.5, 24):
+            command = [sys.executable, "-c", code, f"{folder}/x.npy", str(int(2 * hours))]
+            took, peak = map(float, subprocess.check_output(command, env=env).split())
+            row(f"{hours:g} h", f"{took:.1f}", f"{3600 * hours / took:.0f}", f"{peak / 1000:.0f}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, cores, length, latency, holter)}
+    parts = {part.__name__: part for part in (peers, cores, length, latency, holter, cleaning)}
     print(f"{platform.platform()}, {core_count()} cores; data: {source.data}")
     for name in sys.argv[1:] or parts:
         parts[ecgdn.checks.choice(name, "benchmark", parts)]()

@@ -14,8 +14,8 @@ REC = ecgdn.simulate(60, seed=1)
 S = high_pass(REC.signal, FS)
 
 
-def noisy(s, kinds=tuple(noise.KINDS), snr=6, fs=FS, frequency=50):
-    parts = [noise.simulate(kind, len(s), fs, 2, frequency) for kind in kinds]
+def noisy(s, kinds=tuple(noise.KINDS), snr=6, fs=FS, frequency=50, seed=2):
+    parts = [noise.simulate(kind, len(s), fs, seed, frequency) for kind in kinds]
     return s + noise.scale_to_snr(s, sum(v / v.std() for v in parts), snr)
 
 
@@ -95,7 +95,8 @@ def test_an_st_shift_of_eight_beats_survives(snr, shift):
     s, episode = REC.signal.copy(), REC.beats[30:38]
     for beat in episode:
         s[beat : beat + 130] += shift * np.interp(np.arange(130), [5, 18, 80, 129], [0, 1, 1, 0])
-    out = clean(noisy(s, snr=snr), FS)
+    # One draw of noise moves even the unfiltered reading by 0.025 mV, so take the mean of four.
+    out = np.mean([clean(noisy(s, snr=snr, seed=seed), FS) for seed in range(4)], axis=0)
 
     def st_level(beats):
         return around(out, beats, 0.08, 0.14).mean() - around(out, beats, -0.1, -0.06).mean()

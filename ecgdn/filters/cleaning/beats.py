@@ -110,8 +110,8 @@ def same_episode(rest: Array, at: Index, fs: float) -> Array:
     level = rows[:, inside].mean(axis=1) - rows[:, beside].mean(axis=1)
     scatter = np.median(np.abs(np.diff(level))) / 0.954 + 1e-3  # its standard deviation
     run = uniform_filter1d(median_filter(level, 5), 3) / (scatter / np.sqrt(5))
-    shift = run - run.clip(-1.5, 1.5)
-    return np.exp(-(np.subtract.outer(shift, shift) ** 2))
+    shift = run - run.clip(-1.1, 1.1)
+    return np.exp(-2 * np.subtract.outer(shift, shift) ** 2)
 
 
 class Shares:

@@ -1,0 +1,59 @@
+"""`save`, and the command that cleans a file."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ecgdn
+from ecgdn import GapWarning, load, load_leads, save
+from ecgdn.cli import main
+
+FORMATS = ["csv", "edf", "hea"]
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize(("fs", "units"), [(360, "mV"), (256.3, "unknown"), (4000, "mV")])
+def test_what_is_saved_reads_back_with_its_gaps(suffix, fs, units, tmp_path):
+    rec = replace(ecgdn.simulate(3.3, fs), units=units)
+    rec.signal[[0, 200, 201, -1]] = np.nan
+    leads = [rec, replace(rec, signal=-900 * rec.signal, lead="V1")]
+    save(tmp_path / f"out.{suffix}", *leads)
+    with pytest.warns(GapWarning):
+        back = load_leads(tmp_path / f"out.{suffix}")
+    for ours, theirs in zip(leads, back, strict=True):
+        assert (theirs.lead, theirs.units, theirs.fs) == (ours.lead, units, pytest.approx(fs))
+        np.testing.assert_allclose(
+            theirs.signal, ours.signal, atol=np.nanmax(abs(ours.signal)) / 2e4
+        )
+
+
+def test_a_heading_stays_text_in_a_spreadsheet(tmp_path):
+    save(tmp_path / "out.csv", replace(ecgdn.simulate(1), lead="=1+1"))
+    assert (tmp_path / "out.csv").read_text("utf-8-sig").startswith("time (s),'=1+1 (mV)")
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_the_command_cleans_every_lead_or_those_chosen(suffix, write_record, tmp_path):
+    _, signal = write_record(tmp_path, "in")
+    out = tmp_path / f"out.{suffix}"
+    command = ["denoise", str(tmp_path / "in.dat"), "--out", str(out)]
+    assert main(command) == 0
+    assert [lead.lead for lead in load_leads(out)] == ["II", "V1"]
+    np.testing.assert_allclose(load(out).signal, ecgdn.clean(signal, 250), atol=1e-4)
+    assert main([*command, "--lead", "v1"]) == 1  # the first output is in the way
+    assert main([*command, "--lead", "v1", "--force"]) == 0
+    assert [lead.lead for lead in load_leads(out)] == ["V1"]
+
+
+@pytest.mark.parametrize(
+    ("source", "out"), [("in.dat", "in.hea"), ("in", "sub/../in"), ("a.csv",) * 2]
+)
+def test_the_command_never_overwrites_its_input(source, out, write_record, tmp_path, capsys):
+    write_record(tmp_path, "in")
+    save(tmp_path / "a.csv", ecgdn.simulate(5))
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    (tmp_path / "sub").mkdir()
+    assert main(["denoise", str(tmp_path / source), "--out", str(tmp_path / out), "--force"]) == 1
+    assert "is the input" in capsys.readouterr().err
+    assert before == {file: file.read_bytes() for file in before}
