@@ -4,11 +4,13 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - distributed>=2024.8
   - hatchling>=1.27
   - hypothesis>=6.100
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - loky>=3.4
   - matplotlib>=3.9
   - mypy>=1.11
   - nbconvert>=7.16
@@ -31,6 +33,8 @@ dependencies:
   - pip:
       - edfio>=0.4.10
       - latex2mathml>=3.77
+      - neurokit2>=0.2.12
       - padasip>=1.2.2
+      - playwright>=1.45
       - wfdb>=4.3.1
       - -e .

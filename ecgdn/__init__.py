@@ -1,6 +1,8 @@
 """ECG denoising for research and teaching. Not for diagnosis."""
 
-from . import metrics, noise
+from typing import Any
+
+from . import clinical, metrics, noise
 from .errors import (
     DamagedFileError,
     DivergenceError,
@@ -35,6 +37,7 @@ __all__ = [
     "cancel",
     "cancel_many",
     "clean",
+    "clinical",
     "denoise",
     "load",
     "load_leads",
@@ -44,3 +47,12 @@ __all__ = [
     "separate",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Import `sweep` on first use, since it brings in pandas, which is slow to import."""
+    if name != "sweep":
+        raise AttributeError(f"module 'ecgdn' has no attribute {name!r}")
+    from .experiments.comparison.sweep import sweep
+
+    return sweep

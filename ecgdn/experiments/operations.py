@@ -6,11 +6,15 @@ to the same output.
 
 import operator
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pywt
+
+from ..filters.gradient import Gradient, Step
+from ..filters.methods import find
 
 FORMS = ("as written", "using symmetry")
 
@@ -86,3 +90,31 @@ def count(taps: int) -> pd.DataFrame:
             kinds = ("multiplications", "additions", "divisions")
             rows[form, method] = {**{kind: tally[kind] for kind in kinds}, "total": tally.total()}
     return pd.DataFrame(rows).T.rename_axis(["form", "method"])
+
+
+def per_sample(name: str, settings: Mapping[str, Any], taps: int = 16) -> float:
+    """Return a canceller's additions, multiplications and divisions for one sample.
+
+    RLS and RGS are tallied, using symmetry. The rest are counted from their equations, to leading
+    order.
+    """
+    method, m = find(name), taps
+    given = {**method.defaults, **settings}
+    if method.name in ("RLS", "BBENRLS", "SBBENRLS", "RGS", "RGS-wavelet"):
+        tallied = count(m).loc[(FORMS[1], "RGS" if "RGS" in method.name else "RLS"), "total"]
+        # A wavelet transform and its inverse take about 8 operations for each tap of the wavelet.
+        return float(
+            tallied + (8 * pywt.Wavelet(given["wavelet"]).dec_len if "wavelet" in given else 0)
+        )
+    rule = method.build(**given)
+    if isinstance(rule, Gradient):
+        norms = {Step.FIXED: 0, Step.DECAYING: 0, Step.BOTH: 2}.get(rule.rule, 1)
+        return (4 - rule.sign_regressor + 2 * norms) * m
+    order, sources = given.get("order", 0), given.get("sources", 0)
+    return {
+        "CANC": 6 * m,
+        "APA": 2 * m + 6 * order * m + order**3,
+        "QRD-RLS": 4.5 * m * m + 6 * m,  # the rotations, then back-substitution
+        "ABC": 1.5 * m * m + 5 * m + sources * (2 * m * m + 4 * m * given.get("cycles", 0)) / 32,
+        "Auto": 19 * m * m + 100 * m,  # five corrections of 3·m², and two predictions of 2·m²
+    }[method.name]

@@ -1,10 +1,12 @@
 """Methods that are built from the others."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..checks import Array
 from . import smoothing, wavelets
 from .gradient import Error, Gradient, Step
+from .least_squares import Rgs
 from .stream import AdaptiveFilter
 
 
@@ -28,3 +30,15 @@ def switched(signal: Array, fs: float, above: float, below: float, cutoff: float
     if above <= wavelets.estimate_snr(signal) <= below:
         signal = smoothing.low_pass(signal, fs, cutoff)
     return wavelets.shrink(wavelets.universal, signal, fs)
+
+
+def rgs_wavelet(
+    signal: Array, reference: ArrayLike, fs: float,
+    taps: int, forgetting: float, delta: float, wavelet: str, levels: int,
+) -> Array:  # fmt: skip
+    """Cancel by RGS, then shrink by NeighBlock what the reference could not explain.
+
+    Hatun (2024) names such a hybrid as future work. It is not causal.
+    """
+    cancelled = AdaptiveFilter("RGS", Rgs(forgetting, delta, True), taps).process(signal, reference)
+    return wavelets.shrink(wavelets.neighblock, cancelled, fs, wavelet, levels)

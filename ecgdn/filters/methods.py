@@ -10,6 +10,7 @@ import pywt
 
 from .. import checks
 from . import compound, smoothing, wavelets
+from .auto import Auto
 from .cascade import Cascade
 from .cleaning.whole import clean
 from .colony import Colony
@@ -17,6 +18,7 @@ from .gradient import Error, Gradient, Step
 from .least_squares import Form, QrdRls, Rgs, Rls
 from .projection import Projection
 
+_INGREDIENTS = dict.fromkeys(["whiten", "weigh", "track", "hedge"], True)
 _SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "above": checks.number,
     "balance": partial(checks.number, low=0, high=1),
@@ -25,7 +27,6 @@ _SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "delay": partial(checks.whole, low=1),
     "forgetting": partial(checks.number, low=0, high=1, ends="(]"),
     "frame": partial(checks.whole, low=1, high=2001),
-    "guard": checks.flag,
     "keep": partial(checks.choice, options=["error", "prediction"]),
     "length": partial(checks.whole, low=1, high=100_001),
     "levels": partial(checks.whole, low=1),
@@ -38,6 +39,7 @@ _SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "taps": partial(checks.whole, low=1),
     "wavelet": partial(checks.choice, options=pywt.wavelist(kind="discrete")),
     "window": partial(checks.number, low=0),
+    **dict.fromkeys(["guard", *_INGREDIENTS], checks.flag),
 }
 """Any other setting is a positive number."""
 
@@ -128,6 +130,14 @@ METHODS: dict[str, Method] = {
         Method("BBENRLS", "BBENRLS", partial(Rls, form=Form.BLOCK), _BLOCK),
         Method("SBBENRLS", "SBBENRLS", partial(Rls, form=Form.SIGN), _BLOCK),
         Method("ABC", "ABC", Colony, {"forgetting": 0.9995, "sources": 10, "cycles": 8, "seed": 0}),
+        Method("Auto", "Auto", Auto, _INGREDIENTS),
+        Method(
+            "RGS-wavelet",
+            "RGS-wavelet",
+            compound.rgs_wavelet,
+            {"taps": 16, "forgetting": 0.9995, "delta": 1.0, "wavelet": "sym12", "levels": 3},
+            streams=False,
+        ),
         _alone("Universal", partial(wavelets.shrink, wavelets.universal), **_SHRINK),
         _alone("SureShrink", partial(wavelets.shrink, wavelets.sure), **_SHRINK),
         _alone("NeighBlock", partial(wavelets.shrink, wavelets.neighblock), **_SHRINK),
@@ -138,7 +148,7 @@ METHODS: dict[str, Method] = {
         _alone("DC-notch", smoothing.dc_notch, cutoff=0.5),
         _alone("Band-pass", smoothing.band_pass, low=0.5, high=40.0),
         _alone("Notch", smoothing.notch, mains=None, cutoff=0.5, q=30.0),
-        _alone("Clean", clean),
+        _alone("Clean", partial(clean, progress=False)),
         _alone("ALE", compound.line_enhancer, taps=32, delay=36, step=0.01, keep="error"),
     ]
 }

@@ -60,7 +60,10 @@ def execute(
                 kernel_manager_class=_ThisPython,
                 progress_bar={"desc": path.stem} if progress else False,
                 cwd=cwd,
-                extra_arguments=["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"],
+                extra_arguments=[
+                    "--IPKernelApp.log_level=CRITICAL",
+                    "--HistoryManager.enabled=False",
+                ],
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             failure = error

@@ -25,6 +25,11 @@ LABELS = {
     "mean_difference": "Mean difference",
     "nrmse": "NRMSE",
     "rms": "RMS",
+    "qrs_height_percent": "QRS height (%)",
+    "st_error_uv": "ST error (µV)",
+    "p_error_uv": "P error (µV)",
+    "t_error_uv": "T error (µV)",
+    "detection_percent": "Detection F1 (%)",
     "level_db": "Against the ECG (dB)",
 }
 """The heading of each metric."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import ipywidgets
 from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from .display import png
@@ -34,7 +35,7 @@ class Explorer:
     figure : Figure
         Its axes are kept from one picture to the next, which makes a redraw quick.
     draw : callable
-        Draws on those axes, given each control's value by its name.
+        Takes those axes, then each control's value by its name, and draws.
     description : str
         For readers who cannot see the figure.
     **controls : tuple
@@ -54,6 +55,7 @@ class Explorer:
         self._paint()  # here, and not in a widget, which would hide an error
         first = png(figure)
         figure.set_layout_engine("none")
+        self._canvas = FigureCanvasAgg(figure)
         self.image = ipywidgets.Image(value=first, layout={"max_width": "100%", "width": "1000px"})
         self.message = ipywidgets.HTML()
         for control in self.controls.values():
@@ -69,13 +71,14 @@ class Explorer:
             for artist in {*ax.lines, *ax.collections, *ax.patches, *ax.texts} - self._fixed:
                 artist.remove()
             ax.relim()
-        self.draw(**({name: control.value for name, control in self.controls.items()} | values))
+        chosen = {name: control.value for name, control in self.controls.items()}
+        self.draw(*self.figure.axes, **(chosen | values))
 
     def picture(self, **values: Any) -> bytes:
         """Return the figure as PNG, with these values in place of the controls' own."""
         self._paint(**values)
         out = io.BytesIO()
-        self.figure.savefig(out, format="png", dpi=100, pil_kwargs={"compress_level": 1})
+        self._canvas.print_png(out, pil_kwargs={"compress_level": 1})  # savefig would draw twice
         return out.getvalue()
 
     def _moved(self, change: Any) -> None:

@@ -66,7 +66,7 @@ def peers():
                 times = seconds(*calls, repeats=15 if taps == 16 else 3) / sizes * 1e9
                 cells = [f"{t:,.{int(t < 100)}f}" for t in times]
                 row(f"{method.upper()}, {taps} taps", *cells, f"{times[3] / times[0]:.0f}")
-    others = ["lms", "apa", "rls", "rgs", "qrd-rls", "bbenrls"]
+    others = ["lms", "apa", "rls", "rgs", "qrd-rls", "bbenrls", "auto"]
     row = table("ns a sample", *(name.upper() for name in others))
     for taps in (4, 16, 64, 256):
         n = min(HALF_HOUR, 30_000_000 // taps**2)

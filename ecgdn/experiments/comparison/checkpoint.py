@@ -1,0 +1,67 @@
+"""A file of finished runs, one JSON line each, from which an interrupted sweep resumes."""
+
+import hashlib
+import json
+import os
+from functools import partial
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+from ...files import write_atomically
+
+_HEADER = '{"ecgdn sweep": 1}'
+
+
+def _describe(thing: Any) -> Any:
+    """Reduce anything to what decides its result: a function to its code and its bound values."""
+    if isinstance(thing, partial):
+        return _describe((thing.func, thing.args, thing.keywords))
+    if isinstance(thing, CodeType):
+        return [thing.co_code.hex(), thing.co_names, _describe(thing.co_consts)]
+    if hasattr(thing, "__code__"):
+        bound = [cell.cell_contents for cell in getattr(thing, "__closure__", None) or ()]
+        bound = [value for value in bound if value is not thing]
+        defaults = [
+            getattr(thing, name, None) for name in ("__defaults__", "__kwdefaults__", "__self__")
+        ]
+        return _describe((thing.__code__, defaults, bound))
+    if isinstance(thing, dict):
+        return sorted((str(key), _describe(value)) for key, value in thing.items())
+    if isinstance(thing, np.ndarray):
+        return thing.tobytes().hex()
+    return [_describe(item) for item in thing] if isinstance(thing, list | tuple) else repr(thing)
+
+
+def fingerprint(*things: Any) -> str:
+    """Return a short name for a run, which changes when its method or its case does."""
+    return hashlib.sha256(repr(_describe(things)).encode()).hexdigest()[:24]
+
+
+class Checkpoint:
+    """The scores of finished runs, by fingerprint. With no `path` they stay in memory."""
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self.path = None if path is None else Path(path).expanduser()
+        self.done: dict[str, dict[str, Any]] = {}
+        if self.path is None:
+            return
+        if not self.path.exists() or not self.path.stat().st_size:
+            write_atomically(self.path, _HEADER)
+        header, *lines = self.path.read_text(encoding="utf-8", errors="replace").split("\n")
+        if header.strip() != _HEADER:
+            raise ValueError(f"{self.path} is not a sweep's checkpoint. Choose another file.")
+        for line in lines:
+            try:
+                self.done |= json.loads(line)
+            except (ValueError, TypeError):
+                continue  # a line that was cut short is run again
+
+    def add(self, results: dict[str, dict[str, Any]]) -> None:
+        """Keep the scores of some runs."""
+        self.done |= results
+        if self.path is not None:
+            with self.path.open("a", encoding="utf-8") as file:
+                file.write("\n" + json.dumps(results))

@@ -1,0 +1,102 @@
+"""Who takes part: the workbook's methods at their tuned settings, the peers, and your own."""
+
+import importlib.util
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...filters.apply import denoise
+from ...filters.methods import METHODS, find
+from ..trials import stored
+from .protocol import Case
+
+Methods = Iterable[str | Callable[..., Any]] | Mapping[str, Any]
+"""Names and functions; or by label, each a name, a pair (name, settings) or a function."""
+
+
+class Entry(NamedTuple):
+    """A method by its name and settings, or a function of (signal, fs).
+
+    A function is handed ``reference`` and ``mains`` too, if it has arguments of those names.
+    Nothing is ever handed the truth.
+    """
+
+    method: str | Callable[..., Any]
+    settings: Mapping[str, Any]
+    wants: tuple[str, ...]
+
+    def run(self, case: Case) -> Array:
+        """Return the cleaned signal."""
+        reference = None if case.reference is None else case.reference.copy()
+        known: dict[str, Any] = {"reference": reference, "mains": case.mains}
+        function = (
+            partial(denoise, method=self.method) if isinstance(self.method, str) else self.method
+        )
+        extra = {name: known[name] for name in self.wants}
+        return np.asarray(
+            function(case.noisy.copy(), case.truth.fs, **extra, **self.settings), float
+        )
+
+
+def entry(given: Any) -> Entry:
+    """Check a name, a pair (name, settings) or a function. A bare name has its default settings."""
+    if callable(given):
+        arguments = inspect.signature(given).parameters
+        return Entry(given, {}, tuple(name for name in ("reference", "mains") if name in arguments))
+    name, settings = given if isinstance(given, tuple | list) else (given, {})
+    method = find(name)
+    told = "mains" in method.defaults and "mains" not in settings
+    method.settings(
+        {k: v for k, v in settings.items() if k != "taps"} | ({"mains": 50} if told else {})
+    )
+    return Entry(method.name, settings, ("reference",) * method.needs_reference + ("mains",) * told)
+
+
+def entries(methods: Methods) -> dict[str, Entry]:
+    """Return an `Entry` for each method, by its label."""
+    if isinstance(methods, Mapping):
+        return {str(label): entry(given) for label, given in methods.items()}
+    listed = [entry(given) for given in ([methods] if isinstance(methods, str) else methods)]
+    named = {getattr(e.method, "__name__", str(e.method)): e for e in listed}
+    if len(named) < len(listed):
+        raise ValueError("Two methods have one name. Pass a dict, with a label for each.")
+    return named
+
+
+def tuned(reference: bool) -> dict[str, Any]:
+    """Return every method that needs a reference, or every other, at its stored settings."""
+    found = stored("comparison")
+    return {
+        method.name: (method.name, found.get(method.name, {}))
+        for method in METHODS.values()
+        if method.needs_reference == reference
+    }
+
+
+def _neurokit(signal: Array, fs: float, mains: float) -> Array:
+    import neurokit2
+
+    return neurokit2.ecg_clean(signal, int(fs), "neurokit", powerline=mains)
+
+
+def _biosppy(signal: Array, fs: float) -> Array:
+    import neurokit2
+
+    return neurokit2.ecg_clean(signal, int(fs), "biosppy")
+
+
+def peers() -> dict[str, Any]:
+    """Return today's usual tools, at their usual settings; NeuroKit2's two if it is installed."""
+    usual: dict[str, Any] = {"Band-pass (peer)": "band-pass", "Notch (peer)": "notch"}
+    if importlib.util.find_spec("neurokit2"):
+        usual |= {"NeuroKit2 (peer)": _neurokit, "BioSPPy (peer)": _biosppy}
+    return usual
+
+
+def untouched(signal: Array, fs: float) -> Array:
+    """Do nothing: the baseline for a method without a reference."""
+    return signal

@@ -1,0 +1,136 @@
+"""How a noisy case is made and scored. It is the same for every method.
+
+Without a reference, the truth is lead 0 after a zero-phase 0.5 Hz high-pass. With one, it is lead 0
+as recorded, and the noise reaches it by one of the `PATHS`. SNR is 10·log10(Σs² / Σ(s − r)²) over
+every sample, start-up included.
+"""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import checks, clinical, metrics, noise
+from ...checks import Array
+from ...filters.smoothing import high_pass
+from ...recordings.load import load
+from ...recordings.recording import Annotations, Recording
+from ..source import TUNING, Source
+
+NOISES = (*noise.KINDS, "mix")
+"""The noises of the benchmark without a reference. ``mix`` is the other five at equal power."""
+LEVELS = (0.0, 6.0, 12.0)
+FOUR = "bw+ma+em+mains"
+"""The noise of the benchmark with a reference, at 0 dB."""
+NO_PATH = "none"
+PATHS = {
+    "ideal": "The reference is the noise itself",
+    "fixed": "The noise is the reference through a random, decaying FIR filter of 6 taps",
+    "drifting": "The same, with a gain that swings by ±30%, once in the recording",
+    "noisy": "The fixed path, and white noise in the reference, 20 dB below it",
+    "leaking": "The fixed path, and the ECG in the reference, 20 dB below it",
+}
+_MARKED_FROM = 595.0  # s: the QT database's marked beats begin at 10:00
+
+
+class Cell(NamedTuple):
+    """What names a case. `level` is the input SNR in dB; infinite for no noise at all."""
+
+    record: str
+    noise: str
+    level: float
+    path: str
+    seed: int
+
+
+class Case(NamedTuple):
+    """A case: the truth, the noisy signal and any reference in mV, and the mains in Hz."""
+
+    cell: Cell
+    truth: Recording
+    noisy: Array
+    reference: Array | None
+    mains: float
+
+
+def kinds(name: str) -> list[str]:
+    """List the noises in a name such as ``em``, ``mix`` or ``bw+ma``."""
+    parts = [checks.choice(part, "noise", NOISES) for part in str(name).split("+")]
+    return list(noise.KINDS) if "mix" in parts else parts
+
+
+def _ecg(source: Source, record: str, seconds: float) -> Recording:
+    if not record.startswith("qtdb/"):
+        return source.ecg(record, seconds)
+    if not source.simulated:
+        return load(record, seconds, start=_MARKED_FROM)
+    made = source.ecg(record, seconds)  # a stand-in gets nominal boundaries
+    marks = np.add.outer(
+        np.asarray(made.beats), np.array([-0.22, -0.16, -0.1, 0, 0.05, 0.25, 0.4]) * made.fs
+    )
+    symbols = np.tile(list("(p)N)t)"), len(marks))
+    marked = Annotations(marks.ravel().astype(np.int64), symbols)
+    return replace(made, annotations=marked.between(0, len(made.signal)))
+
+
+def _unit(x: Array) -> Array:
+    return x / np.sqrt(np.mean(x**2))
+
+
+def cases(source: Source, cells: Sequence[Cell], seconds: float = 60.0) -> Iterator[Case]:
+    """Make each case. Its random draws depend on its record and its seed, and on nothing else.
+
+    Tuning records get channel 0 of the real noises, and all others channel 1.
+    """
+    drawn = None
+    for cell in cells:
+        if drawn != (cell.record, cell.seed):
+            drawn, ecg = (cell.record, cell.seed), _ecg(source, cell.record, seconds)
+            rng = np.random.default_rng([cell.seed, zlib.crc32(cell.record.encode())])
+            n, mains = len(ecg.signal), float(rng.choice([50, 60]))
+            taps = rng.standard_normal(6) * np.exp(-np.arange(6) / 2)
+            swing = 1 + 0.3 * np.sin(2 * np.pi * (np.arange(n) / n + rng.random()))
+            start, phase = rng.uniform(0, max(0, 1800 - seconds)), rng.uniform(0, 2 * np.pi)
+            channel = int(cell.record.removeprefix("mitdb/") not in TUNING)
+            parts = {"mains": noise.mains(n, ecg.fs, mains, phase, wander=2)}
+            parts["white"], sensor = rng.standard_normal((2, n))
+            level = replace(ecg, signal=high_pass(ecg.signal, ecg.fs))
+        for kind in set(kinds(cell.noise)) - set(parts):
+            parts[kind] = source.noise(kind, n, channel, ecg.fs, start)
+        x = _unit(np.sum([_unit(parts[k] - parts[k].mean()) for k in kinds(cell.noise)], axis=0))
+
+        truth = level if cell.path == NO_PATH else ecg
+        size = np.sqrt(np.mean(truth.signal**2)) * 10 ** (-cell.level / 20)
+        arrived = x if cell.path in (NO_PATH, "ideal") else np.convolve(x, taps)[:n]
+        arrived = size * _unit(arrived * (swing if cell.path == "drifting" else 1))
+        extra = {"noisy": sensor, "leaking": _unit(ecg.signal)}.get(cell.path, 0)
+        reference = None if cell.path == NO_PATH else size * (x + 0.1 * extra)
+        yield Case(cell, truth, truth.signal + arrived, reference, mains)
+
+
+def score(case: Case, out: Array, detect: bool = False) -> dict[str, float]:
+    """Return every measure of one output, by name; NaN where the record lacks the marks for one."""
+    rec, s = case.truth, case.truth.signal
+    marks = rec.annotations or Annotations(np.empty(0, np.int64), np.empty(0, str))
+    beats, snr = marks.beats(), metrics.snr(s, out)
+    scores = {
+        "snr_out_db": snr,
+        "snr_imp_db": snr - case.cell.level if np.isfinite(case.cell.level) else np.nan,
+        "qrs_height_percent": clinical.qrs_height(s, out, beats.samples, rec.fs),
+        "st_error_uv": clinical.st_error(s, out, beats.samples, rec.fs),
+        "ectopic_error_uv": clinical.beat_error(
+            s, out, beats.samples[beats.symbols == "V"], rec.fs
+        ),
+    }
+    in_qtdb = case.cell.record.startswith("qtdb/")  # elsewhere, p and t mean other things
+    for wave in "pt":
+        waves = clinical.boundaries(marks.samples, marks.symbols, wave) if in_qtdb else []
+        scores[f"{wave}_error_uv"] = clinical.wave_error(s, out, waves)
+    if detect:  # qtdb marks only some of its beats
+        usable = np.isfinite(out).all() and not in_qtdb
+        scores["detection_percent"] = (
+            clinical.detection(out, beats.samples, rec.fs) if usable else np.nan
+        )
+    return scores

@@ -1,0 +1,26 @@
+"""The workbook's figures: seconds and mV on the axes, shared scales, one colour per method."""
+
+from .results import bowl, curves, dots, heatmap, intervals, labelled, theory
+from .signals import learning_curves, paper, spectrum, traces
+from .style import FAINT, GREY, INK, colour, dashes, grid, legend
+
+__all__ = [
+    "FAINT",
+    "GREY",
+    "INK",
+    "bowl",
+    "colour",
+    "curves",
+    "dashes",
+    "dots",
+    "grid",
+    "heatmap",
+    "intervals",
+    "labelled",
+    "learning_curves",
+    "legend",
+    "paper",
+    "spectrum",
+    "theory",
+    "traces",
+]

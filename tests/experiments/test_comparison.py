@@ -1,0 +1,156 @@
+"""The protocol, the sweep and its summary, on simulated records."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import ecgdn
+from ecgdn import metrics
+from ecgdn.experiments.comparison import entries, protocol, summary, tuning
+from ecgdn.experiments.source import Source
+
+GRID = {"records": [100, 103], "noises": ["em", "mix"], "levels": [0, 6], "seeds": [0, 1]}
+
+
+def sweep(methods, workers=1, **options):
+    with ThreadPoolExecutor(workers) as threads:
+        usual = {"data": "simulated", "seconds": 8, "progress": False, "executor": threads}
+        return ecgdn.sweep(methods, **GRID | usual | options)
+
+
+def case(path, level=6.0, record="mitdb/100", source=None):
+    cell = protocol.Cell(record, protocol.FOUR, level, path, 0)
+    return next(protocol.cases(source or Source("simulated"), [cell]))
+
+
+@pytest.mark.parametrize("path", [protocol.NO_PATH, *protocol.PATHS])
+def test_a_case_has_the_level_that_it_names(path):
+    made = case(path)
+    assert metrics.snr(made.truth.signal, made.noisy) == pytest.approx(6)
+
+
+def test_each_path_is_what_it_says():
+    ideal, fixed, drifting, noisy, leaking = map(case, protocol.PATHS)
+    s, x = ideal.truth.signal, ideal.reference
+    np.testing.assert_allclose(ideal.noisy - s, x, atol=1e-12)
+    delayed = np.column_stack([np.r_[np.zeros(i), x[: len(x) - i]] for i in range(6)])
+    assert np.linalg.lstsq(delayed, fixed.noisy - s)[1] < 1e-15
+    gain = (drifting.noisy - s) / (fixed.noisy - s)
+    assert gain.max() / gain.min() == pytest.approx(1.3 / 0.7, rel=1e-3)
+    assert metrics.snr(x, noisy.reference) == pytest.approx(20, abs=0.2)
+    assert metrics.correlation(s, leaking.reference - x) == pytest.approx(1)
+
+
+def test_tuning_and_reporting_records_get_different_noise_channels():
+    asked = []
+
+    class Spy(Source):
+        def noise(self, kind, length, channel, *rest):
+            asked.append(channel)
+            return super().noise(kind, length, channel, *rest)
+
+    for record in ("mitdb/101", "mitdb/100"):
+        case("fixed", record=record, source=Spy("simulated"))
+    assert asked == [0] * 3 + [1] * 3
+
+
+def test_results_depend_on_neither_the_executor_nor_the_order():
+    from distributed import Client, LocalCluster
+
+    methods = {"RLS": "rls", "Clean": "clean", "Mine": lambda signal, fs: signal / 2}
+    expected = sweep(methods)
+    assert len(expected) == 3 * 16
+    pd.testing.assert_frame_equal(sweep(methods, 3), expected, check_exact=True)
+    pd.testing.assert_frame_equal(sweep(methods, executor=None), expected, check_exact=True)
+    with (
+        LocalCluster(
+            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        on_dask = sweep(methods, executor=client.get_executor())
+    pd.testing.assert_frame_equal(on_dask, expected, check_exact=True)
+    backwards = sweep(dict(reversed(methods.items())), **{k: v[::-1] for k, v in GRID.items()})
+    assert len(expected.merge(backwards)) == len(expected)
+
+
+CALLS = []
+
+
+def halve(signal, fs):
+    CALLS.append(1)
+    if len(CALLS) == 6:
+        raise KeyboardInterrupt
+    return signal / 2
+
+
+def test_an_interrupted_sweep_resumes_and_a_changed_method_is_run_again(tmp_path):
+    file = tmp_path / "runs.jsonl"
+    with pytest.raises(KeyboardInterrupt):
+        sweep([halve], checkpoint=file)
+    file.write_text(file.read_text() + '\n{"cut": {"sh')
+    before = len(CALLS)
+    resumed = sweep([halve], checkpoint=file)
+    assert len(CALLS) - before == 16 - 5
+    pd.testing.assert_frame_equal(resumed, sweep([halve]))
+    changed = sweep({"halve": lambda signal, fs: signal}, checkpoint=file)
+    assert (changed.snr_imp_db.abs() < 1e-9).all()
+
+
+def test_somebody_elses_file_is_no_checkpoint(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(ValueError, match="not a sweep's checkpoint"):
+        sweep(["lms"], checkpoint=tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_a_diverged_run_is_a_row_and_gains_nothing():
+    def mine(signal, fs, reference):
+        return signal - reference * np.inf
+
+    runs = sweep(
+        {"wild": ("lms", {"step": 50}), "mine": mine, "tame": "rls"}, detect=True, seeds=0, levels=0
+    )
+    assert runs.groupby("method").status.agg(set).to_dict() == {
+        "wild": {"diverged"}, "mine": {"diverged"}, "tame": {"ok"},
+    }  # fmt: skip
+    assert (summary.gains(runs)["wild"] == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"methods": ["nlsm"]}, "Did you mean"),
+        ({"methods": {"a": ("rls", {"step": 1})}}, "no setting 'step'"),
+        ({"methods": ["rls"], "noises": ["hiss"]}, "noise"),
+        ({"methods": ["rls"], "records": []}, "at least one"),
+        ({"methods": [lambda signal, fs: signal[1:]]}, "must return"),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(options, words):
+    with pytest.raises(ValueError, match=words):
+        sweep(**options)
+
+
+def test_the_interval_agrees_with_scipy():
+    values = np.random.default_rng(0).exponential(size=26)
+    theirs = stats.bootstrap([values], np.mean, method="percentile", random_state=0)
+    ours = summary.interval(pd.DataFrame(values)).iloc[0]
+    np.testing.assert_allclose(ours[["low", "high"]], theirs.confidence_interval, rtol=0.03)
+
+
+def test_every_stored_setting_is_one_of_an_equal_number_of_candidates():
+    stored = entries.tuned(True) | entries.tuned(False)
+    for method in ecgdn.METHODS.values():
+        tried = tuning.candidates(method)
+        assert stored[method.name][1] in tried
+        assert len(tried) == (1 if method.name in ("Auto", "Clean") else tuning.BUDGET)
+
+
+def test_neurokit_is_optional(monkeypatch):
+    monkeypatch.setitem(sys.modules, "neurokit2", None)
+    assert set(sweep(entries.peers()).method) == {"Band-pass (peer)", "Notch (peer)"}
