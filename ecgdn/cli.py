@@ -50,7 +50,7 @@ def _fetch(args: argparse.Namespace) -> int:
 
 
 def _copy(args: argparse.Namespace) -> int:
-    written, kept = notebooks.copy(args.folder)
+    written, kept = notebooks.copy(args.folder, args.solutions)
     for path in kept:
         print(f"Kept {path}, which was already there.")
     print(f"Wrote {len(written)} files to {args.folder}. Open them with `jupyter lab` from there.")
@@ -119,6 +119,7 @@ def _parser() -> argparse.ArgumentParser:
     command = commands.add_parser("copy", help="make an editable workbook; overwrites nothing")
     command.set_defaults(run=_copy)
     command.add_argument("folder", type=Path, metavar="DIR")
+    command.add_argument("--solutions", action="store_true", help="add the lessons, solved")
     return parser
 
 

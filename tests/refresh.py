@@ -1,6 +1,6 @@
 """Run the notebooks again, and rewrite their outputs and all that is derived from them.
 
-Usage: python -m tests.refresh [NUMBER ...]
+Usage: python -m tests.refresh [NUMBER ...] [course]
 """
 
 import base64
@@ -15,7 +15,7 @@ from pathlib import Path
 import nbformat
 
 from ecgdn.experiments.catalogue import RECORDS
-from ecgdn.experiments.source import Source
+from ecgdn.experiments.source import NOISE_RECORDS, Source
 from ecgdn.files import write_atomically
 from ecgdn.workbook import batch, notebooks
 from tests import reference
@@ -63,6 +63,10 @@ def record_versions():
 
 
 if __name__ == "__main__":
-    for path in notebooks.numbered(sys.argv[1:]):
+    numbers = [name for name in sys.argv[1:] if name != "course"]
+    for path in notebooks.numbered(numbers) if numbers or not sys.argv[1:] else []:
         refresh(path)
+    for path in notebooks.lessons() if "course" in sys.argv[1:] or not numbers else []:
+        Source.choose("physionet", ["mitdb/103", *NOISE_RECORDS])
+        store(run(path, {}, None), path)
     record_versions()

@@ -1,13 +1,16 @@
 """The notebooks as files: list them, and copy them out for editing."""
 
+import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from ..files import NOTEBOOKS, PACKAGE, write_atomically
 
 SOURCE_LINK = re.compile(r"\]\(((?:\.\./)*)\.\./ecgdn/([\w/]+\.py)\)")
 """A Markdown link from a notebook to a file of the package."""
+_CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
 def numbered(wanted: Iterable[str] = (), folder: Path = NOTEBOOKS) -> list[Path]:
@@ -25,15 +28,49 @@ def numbered(wanted: Iterable[str] = (), folder: Path = NOTEBOOKS) -> list[Path]
     return list(dict.fromkeys(chosen)) or found
 
 
-def copy(folder: Path) -> tuple[list[Path], list[Path]]:
+def lessons() -> list[Path]:
+    """Return the course's lessons."""
+    return numbered(folder=NOTEBOOKS / "course")
+
+
+def solved(lesson: Path) -> Any:
+    """Return a lesson with its exercises answered, from its page in ``solutions``; not yet run."""
+    import nbformat  # slow to import
+
+    page = (lesson.parent / "solutions" / f"{lesson.stem}.md").read_text(encoding="utf-8")
+    answers = dict(re.findall(r"(?ms)^## (Exercise \d+)\n(.*?)(?=^## |\Z)", page))
+    notebook, code = nbformat.read(lesson, 4), ""
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+            if "exercise" in cell.metadata.get("tags", []):
+                cell.source = f"{code}\n\n{cell.source.splitlines()[-1]}"
+        else:
+            parts = re.split(r"(?m)^(?=#+ )", cell.source)
+            for i, part in enumerate(parts):
+                if heading := re.match(r"### (Exercise \d+)", part):
+                    block = _CODE.search(answers[heading[1]])
+                    code, words = block[1] if block else code, _CODE.sub("", answers[heading[1]])
+                    parts[i] = f"{part.rstrip()}\n\n**Solution.** {words.strip()}\n\n"
+            cell.source = "".join(parts).rstrip()
+    return notebook
+
+
+def copy(folder: Path, solutions: bool = False) -> tuple[list[Path], list[Path]]:
     """Copy the workbook into `folder`; return the files written, and those left as they were.
 
-    The source files that the notebooks link to go into ``source/``, for reading.
+    The source files that the notebooks link to go into ``source/``, for reading. With `solutions`,
+    a solved form of each lesson goes into ``solutions/``.
     """
+    texts = {
+        path.relative_to(NOTEBOOKS): path.read_text(encoding="utf-8")
+        for path in [*numbered(), *lessons()]
+    }
+    if solutions:
+        texts |= {Path("solutions", p.name): json.dumps(solved(p), indent=1) for p in lessons()}
     files = {}
-    for path in numbered():
-        text = path.read_text(encoding="utf-8")
-        files[folder / path.relative_to(NOTEBOOKS)] = SOURCE_LINK.sub(r"](\1source/\2)", text)
+    for place, text in texts.items():
+        files[folder / place] = SOURCE_LINK.sub(r"](\1source/\2)", text)
         for _, name in SOURCE_LINK.findall(text):
             files[folder / "source" / name] = (PACKAGE / name).read_text(encoding="utf-8")
     kept = [path for path in files if path.exists() or path.is_symlink()]
