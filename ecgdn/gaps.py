@@ -28,6 +28,8 @@ def rails(x: Array, fs: float) -> Mask:
     ends = np.min(x, where=known, initial=np.inf), np.max(x, where=known, initial=-np.inf)
     for end in ends:
         there = held(x == end, fs)
+        if there.mean() > 0.3 and len(runs(there)) > max(2, len(x) / fs / 3):
+            continue  # the flat line to which every beat of a drawn ECG returns
         others = x[known & (x != end)] if there.any() else x[:0]
         if len(others) and abs(end - np.median(others, overwrite_input=True)) > 0.1 * np.ptp(ends):
             stuck |= there

@@ -39,7 +39,8 @@ def test_real_data_passes_nbval_and_matches_the_references(path, need, tmp_path)
     wrong = reference.differences(reference.read(folder / "metrics.csv"), path.stem, "physionet")
     assert wrong.empty, wrong.to_string()
     for page, text in reference.generated(reference.claims_of(folder)).items():
-        assert set(reference.slot(path.stem).findall(page.read_text(encoding="utf-8"))) <= {text}
+        found = reference.slot(path.stem).findall(page.read_text(encoding="utf-8"))
+        assert found == ([text] if path.stem < "06" else [])  # each paper has its verdicts there
 
 
 @each_notebook

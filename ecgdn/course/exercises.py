@@ -39,6 +39,7 @@ EXERCISES = {
                 "You scaled an amplitude by a ratio of powers. Take its square root.",
             ),
             ([600, -800], "A higher SNR means less noise. Check the sign of the exponent."),
+            ([0.06 / 7, -0.08 / 7], "Power is the mean square, and np.std leaves the mean out."),
             ([6.06, 7.92], "Return the scaled noise alone, not the sum."),
         ],
     ),

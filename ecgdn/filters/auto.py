@@ -35,6 +35,7 @@ _LOUDER = 30.0  # an input this many times its peak so far starts everything afr
 
 # The places of the numbers that are remembered.
 _AGE, _PEAK, _D_LAST, _D_MEAN, _FAST, _SLOW, _SLOPE, _POWER, _CROSS, _GAP, _REST = range(11)
+_BIAS = 11
 
 
 @compiled
@@ -108,6 +109,12 @@ def _hedge(
 
 
 @inline
+def _false_offset(offset: float, z: Array) -> float:
+    """Return the noise estimate's offset if the primary cannot hold it: it is the sensor's own."""
+    return offset * min(1.0, max(0.0, 2 * abs(offset - z[_D_MEAN]) / z[_PEAK] - 2))
+
+
+@inline
 def _disturbance(e: float, z: Array) -> float:
     """Return the ECG's variance: large after large errors, in a wave, and while little is known."""
     seen = z[_FAST] + 0.05 * z[_SLOW] + 3 * z[_SLOPE] ** 2 + 0.001 * e * e
@@ -142,7 +149,7 @@ def _auto(
         if afresh:
             for i in range(len(state) - 1):
                 state[i] = 0.0
-        out[k] = d[k] - dot(w, x)
+        out[k] = d[k] - dot(w, x) + z[_BIAS]
         if not sound(out[k], d[k], x, state):
             return k
         note(log, k, w)
@@ -179,6 +186,7 @@ def _auto(
         _mix(mixed, bank, scores, track)
         update(w, 0.0, 1 - handed, mixed)
         update(w, 1.0, handed, part(plain, 0, m))
+        z[_BIAS] = _false_offset(dot(w, x_mean), z)
         update(x_last, 0.0, 1.0, x)
         z[_D_LAST], z[_AGE] = d[k], age + 1
     return len(d)

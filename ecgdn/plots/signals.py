@@ -18,10 +18,12 @@ def traces(
     columns: int = 2,
     start: float = 0.0,
     units: str = "mV",
+    clip: bool = True,
 ) -> Figure:
     """Draw each signal in a panel of its own, on one scale, over its truth in grey.
 
-    `fs` is in Hz, and `start` is the time of the first sample, in seconds.
+    `fs` is in Hz, and `start` is the time of the first sample, in seconds. With `clip`, a trace
+    far larger than most runs off the scale, so as not to flatten the rest.
     """
     rows = -(-len(signals) // columns)
     figure, axes = grid(rows, columns, 0.5 + 1.15 * rows, sharex=True, sharey=True)
@@ -40,10 +42,9 @@ def traces(
     for spare in range(len(signals), len(axes)):
         axes[spare].remove()
         axes[spare - columns].tick_params(labelbottom=True)
-    # One runaway trace must not flatten the rest.
     ranges = np.array([(np.nanmin(signal), np.nanmax(signal)) for signal in signals.values()])
     sizes = np.abs(ranges).max(axis=1)
-    sane = ranges[sizes <= 4 * np.median(sizes)]
+    sane = ranges[sizes <= 4 * np.median(sizes)] if clip else ranges
     margin = 0.06 * np.ptp(sane) or 1.0
     axes[0].set_ylim(sane.min() - margin, sane.max() + margin)
     figure.supxlabel("Time (s)")

@@ -19,7 +19,7 @@ _COLOURS = {
     "DENVSS-LMS": "#44AA99",
     "VSSLMS": "#CC79A7",
     "LMMN": "#882255",
-    "LMF": "#AA4499",
+    "LMF": "#661100",
     "NLMF": "#332288",
     "ENLMF": "#56B4E9",
     "RGS": "#D55E00",

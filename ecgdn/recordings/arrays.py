@@ -2,7 +2,9 @@
 
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,51 +18,66 @@ from .columns import Column
 from .recording import Channel, refuse_too_large, refuse_too_many
 
 _MISSING = -32768  # PhysioNet's mark for a sample that was not recorded
+_UNITS = re.compile(r"\bunits?\b", re.I)
 
 
-def _leaves(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def _leaves(variables: Mapping[str, Any], scope: str = "") -> Iterator[tuple[str, str, Any]]:
+    """Yield each variable's struct, its name and its value."""
     for name, value in variables.items():
+        if not isinstance(value, Mapping):
+            value = np.squeeze(np.asarray(value, object if isinstance(value, list) else None))
+            value = {n: value[n] for n in value.dtype.names} if value.dtype.names else value
         if isinstance(value, Mapping):
-            yield from _leaves(value)
+            yield from _leaves(value, f"{scope}{name}.".lstrip("."))
         elif not name.startswith("__"):
-            array = np.squeeze(np.asarray(value, object if isinstance(value, list) else None))
-            yield from (
-                _leaves({n: array[n] for n in array.dtype.names})
-                if array.dtype.names
-                else [(name, array)]
-            )
+            yield scope, name, value
+
+
+def _columns(scope: str, name: str, array: Array) -> list[Column]:
+    bare, unit = labels.split(name)
+    if array.ndim == 1:
+        return [Column(bare if preamble.telling(name) else scope + bare, array.astype(float), unit)]
+    if min(array.shape) > 256:
+        raise UnreadableError(
+            f"A matrix of {array.shape} is too wide for leads. Save just the ECG."
+        )
+    rows = array.T if len(array) == max(array.shape) else array
+    return [Column("", row.astype(float), unit) for row in rows]
 
 
 def _channels(variables: Mapping[str, Any]) -> list[Channel]:
-    """Take the longest arrays of numbers as columns, and any variables for the rate and units."""
-    found = dict(_leaves(variables))
-    single = {name: value.item() for name, value in found.items() if value.size == 1}
-    fs = next(
-        (v for n, v in single.items() if preamble.RATE.fullmatch(n) and not isinstance(v, str)),
-        None,
-    )
-    unit = next(
-        (labels.unit(str(v)) for n, v in single.items() if n.lower() in ("unit", "units")), None
-    )
-    arrays = {
-        n: a for n, a in found.items() if a.dtype.kind in "iuf" and a.ndim in (1, 2) and a.size > 1
-    }
+    """Take the long arrays of numbers as columns, each with the rate and units nearest to it."""
+    found = list(_leaves(variables))
+    arrays = [
+        (s, n, a) for s, n, a in found if a.dtype.kind in "iuf" and a.ndim in (1, 2) and a.size > 1
+    ]
     if not arrays:
         raise UnreadableError("It holds no vector or matrix of real numbers. Save the ECG as one.")
-    length, named = max(max(a.shape) for a in arrays.values()), []
-    for name, array in arrays.items():
-        if array.shape == (length,):
-            named.append(Column(labels.split(name)[0], array.astype(float), labels.split(name)[1]))
-        elif length in array.shape:
-            if min(array.shape) > 256:
-                raise UnreadableError(
-                    f"A matrix of {array.shape} is too wide for leads. Save just the ECG."
-                )
-            named += [
-                Column("", row.astype(float), labels.split(name)[1])
-                for row in (array.T if len(array) == length else array)
-            ]
-    return columns.channels(named, fs, unit)
+    if any(name == "datastart" for _, name, _ in arrays):
+        raise UnreadableError("It holds several channels end to end. Export it as text.")
+    longest, tables = max(max(a.shape) for *_, a in arrays), defaultdict(list)
+    for scope, name, array in arrays:
+        marks = array.ndim == 1 and len(array) < longest and np.all(array[1:] > array[:-1])
+        if (max(array.shape) > longest / 20 or labels.LEAD.fullmatch(name)) and not marks:
+            tables[scope, max(array.shape)].append((name, array))
+
+    def setting(scope: str, pattern: re.Pattern[str]) -> Any:
+        given = {
+            s: v.item() for s, n, v in found if v.size == 1 and pattern.search(n.replace("_", " "))
+        }
+        only = next(iter(given.values())) if len(set(given.values())) == 1 else None
+        return given.get(scope, given.get("", only))
+
+    leads = []
+    for (scope, _), table in tables.items():
+        named = [column for name, array in table for column in _columns(scope, name, array)]
+        fs, unit = setting(scope, preamble.RATE), labels.unit(str(setting(scope, _UNITS)))
+        # Among signals of several lengths, the rate may be another's.
+        sure = not isinstance(fs, str) and sum(s == scope for s, _ in tables) == 1
+        for lead in columns.channels(named, fs if sure else None, unit):
+            whose = f"{scope}{table[0][0]} " * (len(tables) > 1 and lead.name.isdecimal())
+            leads.append(replace(lead, name=whose + lead.name))
+    return leads
 
 
 def numpy_channels(path: Path) -> list[Channel]:

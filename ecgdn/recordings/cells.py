@@ -51,10 +51,11 @@ def numbers(cells: pd.Series) -> tuple[Any, str | None]:
 
 def to_table(body: str, separator: str, width: int) -> pd.DataFrame:
     """Parse rows of data. A column stays text unless it is beyond doubt plain numbers."""
+    padded = body + "\n" + separator * (width - 1)  # some row must have every cell
 
     def read(as_text: list[int]) -> pd.DataFrame:
         return pd.read_csv(
-            io.StringIO(body), sep=r"\s+" if separator == " " else separator, header=None,
+            io.StringIO(padded), sep=r"\s+" if separator == " " else separator, header=None,
             names=range(width), usecols=range(width) if separator != " " else None, index_col=False,
             skipinitialspace=True, low_memory=False, float_precision="round_trip",
             dtype=dict.fromkeys(as_text, str),

@@ -33,9 +33,21 @@ def _rises(column: Column) -> bool:
 
 
 def _is_time(column: Column, first: bool) -> bool:
+    if labels.STATUS.search(column.name) and not _rises(column):
+        return False  # such as RR (ms)
     if labels.TIME.search(column.name) or column.unit in labels.SECONDS:
         return True
     return first and not column.name and _rises(column) and timing.count(column.values) is None
+
+
+def _filled(ruler: Column, sampled: Any) -> Column:
+    """Give every row a time, where only some have one, such as the first of each packet."""
+    at, k = np.flatnonzero(np.isfinite(ruler.values)), np.arange(len(sampled))
+    if len(at) < 2 or len(at) > 0.9 * sampled.sum():
+        return ruler
+    line = np.polynomial.Polynomial.fit(at, ruler.values[at], 1)
+    beyond = line(k) - line(k.clip(at[0], at[-1]))
+    return ruler._replace(values=np.interp(k, at, ruler.values[at]) + beyond)
 
 
 def _clock(column: Column) -> _Clock:
@@ -94,9 +106,13 @@ def channels(
     clock = _Clock(origin="it has no column of times")
     if times or counters:
         ruler = max(times, key=lambda c: len(np.unique(c.values[:1000]))) if times else counters[0]
+        ruler = _filled(ruler, np.isfinite(leads[0].values))
         rows = np.flatnonzero(np.isfinite(ruler.values))
         if times and np.all(np.diff(ruler.values[rows]) < 0):  # newest first
             rows = rows[::-1]
+        first, *later = np.diff(ruler.values[rows[:200]]) if len(rows) > 99 else [0, 0]
+        if times and first > 20 * max(later) > 0:  # a serial log begins in the middle of a line
+            rows = rows[1:]
         if times:
             clock = _clock(ruler._replace(values=ruler.values[rows]))
         if counters and (clock.places is None or clock.places[-1] < len(clock.places)):

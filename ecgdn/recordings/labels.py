@@ -16,11 +16,13 @@ _UNITS = {
 } | {"millis": "ms", "micros": "us", "min": "min", "minutes": "min"}
 
 LEAD = re.compile(
-    r"(?<![a-z])(e[ck]g|lead|ableitung)(?![a-z])|^((ml|d)?i{1,3}|av[rlf]|m?v\d[r]?|sig ?\d+)$", re.I
+    r"(?<![a-z])(e[ck]g|lead|ableitung|d[ée]riva\w+)(?![a-z])"
+    r"|^((ml|d)?i{1,3}|av[rlf]|m?v\dr?|c[1-6]|sig ?\d+)$",
+    re.I,
 )
 TIME = re.compile(r"time|zeit|date|datum|stamp|elapsed|temps|tiempo|^ts?$", re.I)
 COUNTER = re.compile(r"^$|sample|index|idx|count|seq|frame|packet|^unnamed|^(n|nr|no|#)\.?$", re.I)
-STATUS = re.compile(r"leads?[ _-]?off|status|quality|marker|event|annot|peak", re.I)
+STATUS = re.compile(r"leads?[ _-]?off|status|quality|marker|event|annot|peak|bpm|\b(hr|rr)\b", re.I)
 
 
 def unit(text: str) -> str | None:
@@ -33,7 +35,7 @@ def split(heading: str) -> tuple[str, str | None]:
     text = "".join(c if c.isprintable() else " " for c in heading)
     text = " ".join(text.split()).strip("'\"")
     found = re.fullmatch(r"(.*?)\s*(?:[(\[]|_|/| in |, | )\s*(\w+)[)\]]?", text)
-    if found and unit(found[2]) and found[1].lower() != "lead":
+    if found and unit(found[2]) and not re.search(r"^lead$|[(\[][^)\]]*$", found[1], re.I):
         return found[1], unit(found[2])
     return text, unit(text) if text != "V" and text.lower() != "v" else None
 

@@ -7,12 +7,25 @@ from dataclasses import dataclass, field
 
 from . import labels
 
-RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)|abtast\w+|\bfs\b|\bs_?(?:rate|freq)\b", re.I)
-_VALUE = re.compile(
-    rf"(?:{RATE.pattern})([^\d\n]{{0,16}})(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\W*(k?)", re.I
+RATE = re.compile(
+    r"sampl\w*[ _]?(?:rate|freq\w*)|\bfs(?:ample)?\b|\bs_?(?:rate|freq)\b"
+    r"|abtast\w+|messrate|échantillonnage|muestreo|campionamento|amostragem",
+    re.I,
 )
-_PAIR = re.compile(r"\W*(units?|einheit|lead|labels?|ableitung)[\"' ]*(?:[:=,;\t|]+)(.*)", re.I)
-_PERSONAL = re.compile(r"name|patient|subject|birth|\bdob\b|geburt", re.I)
+_VALUE = re.compile(
+    rf"(?:{RATE.pattern})([^\d\n]{{0,16}})(\d+(?:[., ]\d{{3}}\b|[.,]\d+)?(?:e[-+]?\d+)?)\W*(k?)",
+    re.I,
+)
+_PAIR = re.compile(
+    r"\W*(units?|unit[éà]|unidade?|einheit|lead|labels?|ableitung|d[ée]riva\w+)"
+    r"[\"' ]*[:=,;\t|]+(.*)",
+    re.I,
+)
+_PERSONAL = re.compile(
+    r"(?<!unit)name|\bnom(e|bre)?\b|pa[tcz]ient|subject|birth|\bdob\b|geburt|naissance|nacimiento"
+    r"|\d+[-./]\d+[-./]\d\d",
+    re.I,
+)
 
 
 @dataclass
@@ -28,6 +41,13 @@ class Header:
 def is_setting(line: str) -> bool:
     """Tell whether a line is a key and a value, and so no row of headings."""
     return bool(_VALUE.search(line) or _PAIR.match(line) or _PERSONAL.search(line))
+
+
+def _hertz(stated: re.Match[str]) -> float:
+    number = stated[2].replace(",", ".").replace(" ", ".")
+    in_thousands = re.fullmatch(r"1?\d\.\d{3}", number)  # no ECG is sampled at 1.024 Hz
+    scale = 1000 if in_thousands or stated[3] or "khz" in stated[1].lower() else 1
+    return round(float(number) * scale, 9)
 
 
 def _opensignals(line: str, header: Header) -> None:
@@ -56,12 +76,18 @@ def read(lines: list[str], cut: Callable[[str], list[str]], used: list[int], loo
     With `loose`, cells are split at spaces, so that any sentence might pass for headings.
     """
     header, rows = Header(), []
+    rates: dict[bool, set[float]] = {}  # by whether the line speaks of the ECG
     for line in lines:
         if "{" in line:
             _opensignals(line, header)
-        elif rate := _VALUE.search(line):
-            number = re.sub(r"^(\d{1,2}),(000)$", r"\1\2", rate[2]).replace(",", ".")
-            header.fs = float(number) * (1000 if rate[3] or "khz" in rate[1].lower() else 1) or None
+        elif stated := _VALUE.search(line):
+            rates.setdefault(bool(labels.LEAD.search(line)), set()).add(_hertz(stated))
+        elif key := re.match(r"(\w+)=\t", line):  # LabChart gives each property a row
+            each = dict(enumerate(cut(line)[1:], 1))
+            if key[1] == "ChannelTitle":
+                header.names = each
+            elif key[1] == "UnitName":
+                header.units = {i: labels.unit(cell) for i, cell in each.items()}
         elif (pair := _PAIR.match(line)) and (len(used) == 1 or pair[1].lower()[0] in "ue"):
             value = pair[2].strip(" \t,;|\"'")
             if pair[1].lower()[0] in "ue":
@@ -76,10 +102,14 @@ def read(lines: list[str], cut: Callable[[str], list[str]], used: list[int], loo
             doubtful = loose or bare != line or len(used) == 1
             if len(cells) > used[-1] and (cells[used[-1]] or sum(map(bool, cells)) > 1):
                 short = all(len(labels.split(cell)[0].split()) <= 2 for cell in cells)
-                one_word = bare == line and not loose and len(" ".join(cells).split()) == 1
+                one_word = (
+                    bare == line and not loose and re.fullmatch(r"[^\s,;:]+", " ".join(cells))
+                )
                 if not doubtful or one_word or (short and any(map(telling, cells))):
                     rows.append(cells)
 
+    if len(agreed := rates.get(True) or rates.get(False, set())) == 1:
+        header.fs = agreed.pop() or None
     if rows and not header.names:
         last = [labels.unit(rows[-1][i]) for i in used]
         if len(rows) > 1 and any(last) and not labels.LEAD.search(rows[-1][used[-1]]):

@@ -4,6 +4,7 @@ import os
 import re
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +113,10 @@ def save(path: str | os.PathLike[str], *leads: Recording, overwrite: bool = Fals
     for file in files:
         if file.exists() and not overwrite:
             raise FileExistsError(f"{file} exists. Choose another name, or pass overwrite=True.")
+    if len(leads) > 1:  # so that `load` knows them all for ECG
+        leads = tuple(
+            replace(r, lead="ECG " * (not labels.LEAD.search(r.lead)) + r.lead) for r in leads
+        )
     files[0].parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".saving-", dir=files[0].parent) as scratch:
         write = {".csv": _csv, ".edf": _edf, ".dat": _wfdb}[files[0].suffix.lower()]

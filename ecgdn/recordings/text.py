@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import UnreadableError
-from . import columns, preamble
+from . import columns, labels, preamble
 from .cells import numbers, to_table
 from .columns import Column
 from .recording import Channel, refuse_too_large
@@ -30,6 +30,7 @@ _CLOCK = (
     r"\[?(\d+[-./]\d+[-./]\d+[ T]?)?(\d+:\d+(:\d+)?([.,]\d+)?)?( ?[ap]m)? ?(z|utc|[-+][\d:]+)?\]?"
 )
 _DATUM = re.compile(rf"{_NUMBER}|(?=.*\d){_CLOCK}", re.I)
+_KEY = re.compile(r"(?<![\w:])([A-Za-z]\w*) ?[:=] ?(?=-?\d)")
 _MISSING = re.compile(rf"\W*|n/?a|nan|nat|null|none|-?inf(inity)?|err(or)?|#({_ERROR})", re.I)
 
 
@@ -76,7 +77,9 @@ def _separator(sample: list[str], above: list[str]) -> str:
             if any(re.search(r"^-0,|,0\d|^[^,]*$|e", s.strip(), re.I) for s in sample):
                 break
             rising = np.all(np.diff([int(row[0]) for row in rows]) > 0)
-            if not rising and above and ("," not in above[-1] or preamble.is_setting(above[-1])):
+            last = above[-1] if above else ""
+            one_heading = "," not in last and (len(last.split()) == 1 or preamble.telling(last))
+            if not rising and (one_heading or preamble.is_setting(last)):
                 break
         if (
             separator == ","
@@ -97,6 +100,13 @@ def _first_row(lines: list[str], separator: str, typical: list[str]) -> int:
             return False
         if cells[:2] == ["", "0"] and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
             return False  # pandas' header for columns with no names
+        if (
+            len(cells) > 1
+            and cells == [str(i) for i in range(len(cells))]
+            and "." in typical[0]
+            and "." in typical[1]
+        ):
+            return False  # the same, with no index
         wanted = [cell for i, cell in enumerate(cells) if i in numeric]
         rule = re.fullmatch(r"[-=_*+|\s]{3,}", line) or (len(cells) > 1 and not any(cells))
         odd = [c for c in wanted if not (_DATUM.fullmatch(c) or _MISSING.fullmatch(c))]
@@ -127,8 +137,23 @@ def _transposed(lines: list[str], separator: str) -> str:
     return "\n".join([*short, *pd.DataFrame(long).fillna("").T.agg("\t".join, axis=1)])
 
 
-def _parse(text: str, *notes: str) -> list[Channel]:
+def _tidied(text: str) -> str:
+    """Unify characters and line ends, and turn a serial plotter's ``ECG:512`` into a table."""
     text = unicodedata.normalize("NFKC", text).replace("\r\n", "\n").replace("\r", "\n")
+    keys = Counter(tuple(_KEY.findall(line)) for line in text[:20_000].split("\n")).most_common(1)[
+        0
+    ]
+    if keys[0] and keys[1] > 20:
+        return (
+            ",".join(keys[0])
+            + "\n"
+            + re.sub(rf"[, \t]*{_KEY.pattern}", ",", text).replace("\n,", "\n").lstrip(",")
+        )
+    return text
+
+
+def _parse(text: str, *notes: str) -> list[Channel]:
+    text = _tidied(text)
     lines = (
         text[: 1 << 22].split("\n", _HEAD)[:_HEAD]
         if text.count("\n", 0, 1 << 22) > 200
@@ -151,6 +176,9 @@ def _parse(text: str, *notes: str) -> list[Channel]:
     if len(typical) > max(50, len(live)):
         return _parse(_transposed(lines, separator), *notes, "Each row is a signal.")
 
+    for cells in (_cells(line, separator) for line in words[-1:] + words[:1] if separator != " "):
+        if sum(map(preamble.telling, cells)) > 1:  # headings, of which rows may leave some out
+            typical += [""] * (len(cells) - len(typical))
     first = _first_row(lines, separator, typical)
     body = re.sub(rf"(?m)^{_COMMENT}.*\n?", "", text[sum(map(len, lines[:first])) + first :])
     if not _is_data(typical) or not body.strip():
@@ -162,7 +190,12 @@ def _parse(text: str, *notes: str) -> list[Channel]:
             "?",
             body,
         )
+    if len(typical) == 1:  # one blank line is layout; five in a row are empty cells
+        body = re.sub(r"(?<=\S\n)\n{5,}(?=\S)", lambda run: "?\n" * len(run[0]), body)
     table = to_table(body, separator, len(typical))
+    for names in (set(map(str, table[i].iloc[:2000].dropna())) for i in table):
+        if len(names) > 1 and all(map(labels.LEAD.search, names)):
+            raise UnreadableError("Its leads share one column. Give each a column of its own.")
     found = {i: numbers(table[i]) for i in table}
     found = {i: pair for i, pair in found.items() if np.isfinite(pair[0]).sum() > 0.01 * len(table)}
     if not found:
@@ -176,6 +209,9 @@ def _parse(text: str, *notes: str) -> list[Channel]:
         stop += int(marks.cumprod().sum())
     if len(found) == 1 and re.search(r"\S[ \t]*\n[ \t]*\n\s*\S", body):
         notes += ("Blank lines were skipped, and not taken for missing samples.",)
+
+    if len(typical) == 1 and "," in typical[0]:
+        notes += ("The commas were taken for parts of numbers, and not for separators.",)
 
     header = preamble.read(
         lines[:first], lambda line: _cells(line, separator), list(found), separator == " "

@@ -32,19 +32,26 @@ def place(t: Array) -> tuple[Places, float, float]:
     steps = np.diff(t)
     usual, resolution = np.median(steps), _resolution(steps)
     mean = np.minimum(steps, np.quantile(steps, 0.999)).mean()
-    if np.mean(steps < mean / 4) > 0.3:  # bursts
-        usual = np.median(steps[steps >= mean])
-    elif resolution > usual / 2:  # rounding alone may double a step
+    apart = steps[steps >= mean / 4] if np.mean(steps < mean / 4) > 0.3 else steps  # bursts
+    usual = np.median(apart) if len(apart) < len(steps) else usual
+    jitter = max(0, usual - np.quantile(apart, 0.1) - resolution)  # a gap never shortens a step
+    if len(apart) == len(steps) and resolution > usual / 2:  # rounding alone may double a step
         usual = np.quantile(steps, 0.95)
-    late = steps > 1.5 * usual
-    step, skipped = steps[~late].mean(), np.zeros(len(t), np.int64)
-    if step <= 0:
-        return k, 0.0, 0.0
-    reach, lateness = max(4, round(3 * usual / step)), t - step * k
-    suspects = np.flatnonzero(late) + 1
-    for i, previous in zip(suspects, np.append(0, suspects), strict=False):
-        before = lateness[max(i - reach, previous) : i].min()
-        skipped[i] = np.clip(round((lateness[i : i + reach].min() - before) / step), 0, 2**40)
+    suspects = np.flatnonzero(steps > max(1.5 * usual, usual + 2.5 * jitter)) + 1
+    skipped = np.zeros(len(t), np.int64)
+    skipped[suspects] = (
+        len(apart) == len(steps) or steps[suspects - 1] > np.quantile(apart, 0.9) * 1.5
+    )
+    for _ in range(3):  # each suspect that is cleared makes the step more exact
+        step = steps[skipped[1:] == 0].mean()
+        if step <= 0:
+            return k, 0.0, 0.0
+        reach, lateness = max(4, round((3 + 12 * (jitter > 0)) * usual / step)), t - step * k
+        previous = 0
+        for i in suspects.tolist():
+            jump = lateness[i : i + reach].min() - lateness[max(i - reach, previous) : i].min()
+            skipped[i] = min(round(jump / step), 2**40) if jump > 2 * jitter else 0
+            previous = i if skipped[i] else previous
     places = k + np.cumsum(skipped)
     line = np.polynomial.Polynomial.fit(places, t, 1)
     scatter = max(resolution, float(np.std(t - line(places))) * 10 / len(t) ** 0.5, 1e-9 * t[-1])

@@ -78,26 +78,31 @@ def test_results_depend_on_neither_the_executor_nor_the_order():
     assert len(expected.merge(backwards)) == len(expected)
 
 
-CALLS = []
+class Halving:
+    calls = 0
 
 
 def halve(signal, fs):
-    CALLS.append(1)
-    if len(CALLS) == 6:
+    Halving.calls += 1
+    if Halving.calls == 6:
         raise KeyboardInterrupt
-    return signal / 2
+    return signal / DIVISOR
 
 
-def test_an_interrupted_sweep_resumes_and_a_changed_method_is_run_again(tmp_path):
+DIVISOR = 2
+
+
+def test_an_interrupted_sweep_resumes_and_a_changed_method_is_run_again(tmp_path, monkeypatch):
     file = tmp_path / "runs.jsonl"
     with pytest.raises(KeyboardInterrupt):
         sweep([halve], checkpoint=file)
     file.write_text(file.read_text() + '\n{"cut": {"sh')
-    before = len(CALLS)
+    before = Halving.calls
     resumed = sweep([halve], checkpoint=file)
-    assert len(CALLS) - before == 16 - 5
+    assert Halving.calls - before == 16 - 5
     pd.testing.assert_frame_equal(resumed, sweep([halve]))
-    changed = sweep({"halve": lambda signal, fs: signal}, checkpoint=file)
+    monkeypatch.setitem(globals(), "DIVISOR", 1)
+    changed = sweep([halve], checkpoint=file)
     assert (changed.snr_imp_db.abs() < 1e-9).all()
 
 
@@ -129,6 +134,8 @@ def test_a_diverged_run_is_a_row_and_gains_nothing():
         ({"methods": ["rls"], "noises": ["hiss"]}, "noise"),
         ({"methods": ["rls"], "records": []}, "at least one"),
         ({"methods": [lambda signal, fs: signal[1:]]}, "must return"),
+        ({"methods": lambda signal, fs, ref: signal}, "by those names"),
+        ({"methods": "rls", "records": "/my/file.csv"}, "no PhysioNet record"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(options, words):

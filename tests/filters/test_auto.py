@@ -79,3 +79,7 @@ def test_half_an_hour_of_pure_hum_and_a_silence_do_not_wind_it_up():
     for gain in [1] * 30 + [0] * 10 + [1] * 2:
         out = stream.process(S + 0.5 * gain * hum, gain * hum)
     assert metrics.snr(S, out) > 30
+
+
+def test_a_reference_in_raw_counts_does_not_shift_the_output():
+    assert metrics.snr(S[9000:], cancel(S + V, X + 512, "auto")[9000:]) > 5

@@ -168,3 +168,7 @@ def test_a_long_recording_has_no_seams_and_no_delay():
 def test_bad_input_is_refused_by_name(signal, fs, words):
     with pytest.raises(ValueError, match=words):
         clean(signal, fs)
+
+
+def test_the_flat_line_of_a_drawn_ecg_is_no_rail():
+    assert np.isfinite(clean(np.where(REC.signal > 0.25, REC.signal, 0), FS)).all()

@@ -55,6 +55,16 @@ LAYOUTS = {
     "thousands": table("time (s);ECG (uV)\n", "{:.6f};{:,}", T, UV),
     "thousands by points": table("# fs: 360\nECG (uV)\n", "{:,}", UV).replace(",", "."),
     "index last": table("time (s),ECG (mV),\n", "{:.6f},{},{}", T, MV, K),
+    "stamps on some rows": table(
+        "time (s),ECG (mV)\n", "{},{}", np.where(K % 9, "", T.round(6).astype(str)), MV
+    ),
+    "cells on some rows": table(
+        "time (s),ECG (mV),ECG HR,RR (ms)\n", "{:.6f},{}{}", T, MV, np.where(K % 50, "", ",72,833")
+    ),
+    "French": table("Nom,Jean Dupont\nFréquence d'échantillonnage,360 hertz\nUnité,µV\n", "{}", UV),
+    "two rates": table("# ECG sampling rate: 360\n# ACC sampling rate: 50\nECG (mV)\n", "{}", MV),
+    "LabChart": table("ChannelTitle=\tECG\nUnitName=\tmV\nRange=\t10.000 V\n", "{:.6f}\t{}", T, MV),
+    "serial plotter": table("", "micros:{:.0f} ECG_uV:{}", T * 1e6, UV),
     "dates": table("when,II (mV)\n", "{},{}", STAMPS.strftime("%Y-%m-%d %H:%M:%S.%f"), MV),
     "clock past midnight": table("Time,II (mV)\n", "{},{}", STAMPS.strftime("%H:%M:%S.%f"), MV),
     "counter": table("# fs = 360\nsample,II (mV),marker\n", "{},{},0", K % 256, MV),
@@ -114,6 +124,29 @@ def test_stamps_that_come_in_bursts_give_the_rate_and_no_gaps(tmp_path):
     rec = load(write(tmp_path, table("TIME,ECG\n", "{:.6f},{}", K // 18 / 20 + K % 18 / 1e6, MV)))
     assert rec.fs == pytest.approx(FS, rel=0.01)
     np.testing.assert_array_equal(rec.signal, MV)
+
+
+@pytest.mark.parametrize(("packet", "latency"), [(1, 0.0007), (20, 0.02)])
+@pytest.mark.parametrize("dropped", [0, 200])
+def test_late_stamps_are_no_gaps_but_dropped_packets_are(packet, latency, dropped, tmp_path):
+    k = np.delete(np.arange(8000), slice(3000, 3000 + dropped))
+    late = np.random.default_rng(0).exponential(latency, 8000)
+    stamps = np.maximum.accumulate(k // packet * packet / FS + late[k // packet])
+    with warnings.catch_warnings(action="ignore", category=GapWarning):
+        rec = load(write(tmp_path, table("time (s),ECG\n", "{:.6f},{}", stamps, MV[k % len(MV)])))
+    assert rec.fs == pytest.approx(FS, rel=0.005)
+    assert np.isnan(rec.signal).sum() == pytest.approx(dropped, rel=0.05)
+
+
+def test_the_ecg_is_found_among_longer_signals(tmp_path):
+    savemat(
+        tmp_path / "a.mat",
+        {
+            "ecg": {"data": MV, "fs": FS, "units": "mV"},
+            "sound": {"data": np.tile(UV, 3), "fs": 1080},
+        },
+    )
+    assert_right(load(tmp_path / "a.mat"))
 
 
 @pytest.mark.parametrize("first", [1, 2, 500])

@@ -28,6 +28,15 @@ def test_what_is_saved_reads_back_with_its_gaps(suffix, fs, units, tmp_path):
         )
 
 
+@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("count", [1, 2])
+def test_leads_with_no_telling_names_read_back(suffix, count, tmp_path):
+    leads = [replace(ecgdn.simulate(2, seed=i), lead=str(i), units="unknown") for i in range(count)]
+    save(tmp_path / f"out.{suffix}", *leads)
+    back = [lead.signal for lead in load_leads(tmp_path / f"out.{suffix}")]
+    np.testing.assert_allclose(back, [lead.signal for lead in leads], atol=1e-4)
+
+
 def test_a_heading_stays_text_in_a_spreadsheet(tmp_path):
     save(tmp_path / "out.csv", replace(ecgdn.simulate(1), lead="=1+1"))
     assert (tmp_path / "out.csv").read_text("utf-8-sig").startswith("time (s),'=1+1 (mV)")

@@ -5,7 +5,7 @@ import json
 import os
 from functools import partial
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -15,24 +15,34 @@ from ...files import write_atomically
 _HEADER = '{"ecgdn sweep": 1}'
 
 
-def _describe(thing: Any) -> Any:
-    """Reduce anything to what decides its result: a function to its code and its bound values."""
+def _names(code: CodeType) -> list[str]:
+    inner = [name for c in code.co_consts if isinstance(c, CodeType) for name in _names(c)]
+    return [*code.co_names, *inner]
+
+
+def _describe(thing: Any, seen: tuple[Any, ...] = ()) -> Any:
+    """Reduce anything to what decides its result: a function to its code and the values it uses."""
+    if any(thing is other for other in seen):
+        return "itself"
+    describe = partial(_describe, seen=(*seen, thing))
     if isinstance(thing, partial):
-        return _describe((thing.func, thing.args, thing.keywords))
+        return describe((thing.func, thing.args, thing.keywords))
     if isinstance(thing, CodeType):
-        return [thing.co_code.hex(), thing.co_names, _describe(thing.co_consts)]
-    if hasattr(thing, "__code__"):
-        bound = [cell.cell_contents for cell in getattr(thing, "__closure__", None) or ()]
-        bound = [value for value in bound if value is not thing]
-        defaults = [
-            getattr(thing, name, None) for name in ("__defaults__", "__kwdefaults__", "__self__")
-        ]
-        return _describe((thing.__code__, defaults, bound))
+        return [thing.co_code.hex(), thing.co_names, describe(thing.co_consts)]
+    if isinstance(thing, FunctionType):
+        used = {n: thing.__globals__[n] for n in _names(thing.__code__) if n in thing.__globals__}
+        # A function from another module is known by its name.
+        used = {
+            name: name if callable(v) and getattr(v, "__module__", None) != thing.__module__ else v
+            for name, v in used.items()
+        }
+        bound = [cell.cell_contents for cell in thing.__closure__ or ()]
+        return describe((thing.__code__, thing.__defaults__, thing.__kwdefaults__, bound, used))
     if isinstance(thing, dict):
-        return sorted((str(key), _describe(value)) for key, value in thing.items())
+        return [(str(key), describe(thing[key])) for key in sorted(thing, key=str)]
     if isinstance(thing, np.ndarray):
-        return thing.tobytes().hex()
-    return [_describe(item) for item in thing] if isinstance(thing, list | tuple) else repr(thing)
+        return hashlib.sha256(thing.tobytes()).hexdigest()
+    return [describe(item) for item in thing] if isinstance(thing, list | tuple) else repr(thing)
 
 
 def fingerprint(*things: Any) -> str:

@@ -21,7 +21,7 @@ Methods = Iterable[str | Callable[..., Any]] | Mapping[str, Any]
 class Entry(NamedTuple):
     """A method by its name and settings, or a function of (signal, fs).
 
-    A function is handed ``reference`` and ``mains`` too, if it has arguments of those names.
+    A function is handed ``reference`` and ``mains`` too, if it requires arguments of those names.
     Nothing is ever handed the truth.
     """
 
@@ -45,8 +45,17 @@ class Entry(NamedTuple):
 def entry(given: Any) -> Entry:
     """Check a name, a pair (name, settings) or a function. A bare name has its default settings."""
     if callable(given):
-        arguments = inspect.signature(given).parameters
-        return Entry(given, {}, tuple(name for name in ("reference", "mains") if name in arguments))
+        signature = inspect.signature(given)
+        needed = [p.name for p in signature.parameters.values() if p.default is p.empty]
+        wants = tuple(name for name in ("reference", "mains") if name in needed)
+        try:
+            signature.bind(0, 0, **dict.fromkeys(wants))
+        except TypeError:
+            raise ValueError(
+                f"A method takes (signal, fs), then any of reference and mains by those names. "
+                f"This one takes {signature}."
+            ) from None
+        return Entry(given, {}, wants)
     name, settings = given if isinstance(given, tuple | list) else (given, {})
     method = find(name)
     told = "mains" in method.defaults and "mains" not in settings
@@ -60,7 +69,10 @@ def entries(methods: Methods) -> dict[str, Entry]:
     """Return an `Entry` for each method, by its label."""
     if isinstance(methods, Mapping):
         return {str(label): entry(given) for label, given in methods.items()}
-    listed = [entry(given) for given in ([methods] if isinstance(methods, str) else methods)]
+    listed = [
+        entry(given)
+        for given in ([methods] if isinstance(methods, str) or callable(methods) else methods)
+    ]
     named = {getattr(e.method, "__name__", str(e.method)): e for e in listed}
     if len(named) < len(listed):
         raise ValueError("Two methods have one name. Pass a dict, with a label for each.")

@@ -14,6 +14,7 @@ from tqdm import tqdm
 from ... import __version__, checks
 from ...errors import DivergenceError
 from ...filters.apply import cores
+from ...recordings import physionet
 from ..source import NOISE_RECORDS, Source
 from . import protocol
 from .checkpoint import Checkpoint, fingerprint
@@ -30,7 +31,7 @@ def _work(case: Case, todo: dict[str, Entry], detect: bool) -> dict[str, dict[st
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 out = entry.run(case)
-        except DivergenceError:
+        except (DivergenceError, ArithmeticError, np.linalg.LinAlgError):
             out = np.full(len(case.noisy), np.nan)
         if out.shape != case.noisy.shape:
             raise ValueError(f"{entry.method} must return {case.noisy.shape}, not {out.shape}.")
@@ -134,6 +135,9 @@ def sweep(
     seeds = [checks.whole(seed, "seed") for seed in _listed(seeds)]
     if not all(map(len, (taking_part, names, noises, levels, seeds, paths))):
         raise ValueError("A sweep needs at least one method, record, noise, level, seed and path.")
+    for name in names:
+        if not physionet.is_record(name):
+            raise ValueError(f"{name!r} is no PhysioNet record. A sweep needs their annotations.")
     recorded = {f"nstdb/{kind}" for name in noises for kind in protocol.kinds(name)}
     source = Source.choose(data, [*names, *(r for r in NOISE_RECORDS if r in recorded)])
 
