@@ -4,6 +4,9 @@ OUT ?= results
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
+# The install compiles nothing, so each module must be free to cache itself on first use.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: report lab test refresh
 
 report: $(READY)

@@ -23,7 +23,7 @@ dependencies:
   - pillow>=10
   - pooch>=1.8
   - pytest-xdist>=3.6
-  - pytest>=8.2
+  - pytest>=8.4
   - pywavelets>=1.6
   - requests>=2.31
   - ruff>=0.12

@@ -59,4 +59,4 @@ def generated(claims):
 
 def slot(name):
     """Match what lies between a notebook's two markers in a page."""
-    return re.compile(rf"(?<=<!-- {name} -->).*?(?=<!-- end -->)", re.DOTALL)
+    return re.compile(rf"(?<=<!-- {name} -->)(?:(?!<!-- end -->).)*", re.DOTALL)

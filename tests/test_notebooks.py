@@ -27,7 +27,8 @@ def module(name, *args, cwd):
 
 def nbval(path):
     options = ["--nbval-current-env", "--nbval-sanitize-with", reference.ROOT / "tests/nbval.cfg"]
-    return module("pytest", "-q", "--nbval", *options, path.name, cwd=path.parent)
+    lean = ["--disable-plugin-autoload", "-p", "nbval.plugin", "--assert=plain"]  # starts sooner
+    return module("pytest", "-q", *lean, "--nbval", *options, path.name, cwd=path.parent)
 
 
 @each_notebook
