@@ -91,7 +91,7 @@ def kinship(rows: Array, noise: Array, at: Index, fs: float) -> Array:
     rr = np.log(np.pad(np.diff(at), 1, "edge").clip(1))
     irregularity = np.log(0.04 + median_filter(np.abs(np.diff(rr)), 9))
     return (
-        np.exp(-4 * excess.clip(0, 50))
+        np.exp(-3 * excess.clip(0, 50))
         * (0.05 + np.exp(-3 * (apart(rr[:-1]) ** 2 + apart(rr[1:]) ** 2)))
         * (0.2 + np.exp(-np.abs(apart(at / fs)) / 15))
         * np.exp(-((apart(irregularity) / 0.8) ** 4))

@@ -84,5 +84,5 @@ def estimate(x: Array, weight: Array, fs: float) -> tuple[Array, float | None]:
         rough = _follow(x - hum, weight, fs, line[0], 1.5 * reach)
         line = _line(*_spectrum(rough + weight * (x - hum - rough), fs), near, reach)
         if line:
-            hum += _follow(x - hum, weight, fs, line[0], 1.5 * line[1] + 0.05)
+            hum += _follow(x - hum, weight, fs, line[0], 1.3 * line[1] + 0.03)
     return hum, nominal if hum.any() else None

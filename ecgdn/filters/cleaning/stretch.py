@@ -1,7 +1,7 @@
 """Clean about a minute of ECG, in four steps.
 
 1. Follow the mains hum and subtract it.
-2. Remove the baseline, below 0.33 Hz if it is steady and up to 0.5 Hz if it wanders.
+2. Remove the baseline, below 0.05 Hz if it is steady and up to 0.52 Hz if it wanders.
 3. Build a pilot: each beat as the mean of the beats that resemble it.
 4. In each octave, keep the pilot and a Wiener share of what it leaves unexplained.
 
@@ -79,8 +79,8 @@ def _pilot(
         # Left out of its own mean, a beat cannot explain its own noise.
         others = kinship * (1 - np.eye(len(at)))
         rest = np.where(known, x - bands.filter(shares.average(x, trust, others), high), 0)
-        noise, busy = bands.level(bands.power(bands.split(rest)), 3), smooth(rest**2, 0.4 * fs)
-        trust = known / (1 + busy / (np.median(busy) + TINY))
+        noise, busy = bands.level(bands.power(bands.split(rest)), 3), smooth(rest**2, 0.2 * fs)
+        trust = known / (0.3 + busy / (np.median(busy) + TINY))
     kinship = kinship * beats.same_episode(rest, at, fs)
     return bands.split(shares.average(x, used, kinship), high), shares.noise_left(kinship), noise
 
@@ -94,7 +94,7 @@ def _shrink(
     # How sure we are that the rest is noise: by its lasting level in all bands and in this one,
     # and in the two lowest by how much the baseline wanders just below them.
     evidence = 2.5 * np.log(lasting.sum(axis=0) / ecg) + 0.43 * np.log(lasting / ecg)
-    spill = 0.8 * np.clip(np.log(wander) + 5, -2, 3) * (octave < -2)
+    spill = 1.2 * np.clip(np.log(wander) + 4.2, -2, 4) * (octave < -2)
     sure = expit(5.9 + evidence + spill + 0.3 * octave)
     # The heart's own part of the rest: a little always, more in a beat with few kin, and anything
     # that towers over the noise.
@@ -115,7 +115,9 @@ def clean(signal: Array, fs: float) -> Stretch:
     hum *= np.interp(np.mean(hum**2) / power, [0.002, 0.005], [0, 1])  # too faint to see: leave it
     x = _fill(x - hum, known, fs)
     wander = np.mean(bands.filter(x, bands.below(0.25) - bands.below(0.06)) ** 2) / power + TINY
-    high = 1 - bands.below(np.interp(10 * np.log10(wander), [-36, -25], [0.33, 0.5]))
+    high = 1 - bands.below(
+        np.interp(10 * np.log10(wander), [-33, -25, -10, 0], [0.05, 0.4, 0.48, 0.52])
+    )
     level = bands.filter(x, high)
 
     size, enough = np.std(level) + TINY, known.sum() >= SHORTEST * fs
