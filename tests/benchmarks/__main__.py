@@ -146,15 +146,16 @@ def holter():
 
 
 def cleaning():
-    """Run each length in a process of its own, on one thread, to see its whole memory."""
+    """Run each length in a process of its own, on one thread, to see its whole memory (Linux)."""
     row = table("`clean`", "Time (s)", "Times real time", "Peak memory of the process (MB)")
     code = """if True:
-        import resource, sys, time, numpy as np, ecgdn
+        import re, sys, time, numpy as np, ecgdn
         x = np.tile(np.load(sys.argv[1]), int(sys.argv[2]))
         ecgdn.clean(x[:9000], 360)
         start = time.perf_counter()
         ecgdn.clean(x, 360, progress=False)
-        print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        took = time.perf_counter() - start
+        print(took, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
     """
     env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
