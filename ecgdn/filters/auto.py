@@ -34,8 +34,7 @@ _BEHIND, _LOST = 10.0, 40.0  # in log-likelihood: where a filter restarts, and w
 _LOUDER = 30.0  # an input this many times its peak so far starts everything afresh
 
 # The places of the numbers that are remembered.
-_AGE, _PEAK, _D_LAST, _D_MEAN, _FAST, _SLOW, _SLOPE, _POWER, _CROSS, _GAP, _REST = range(11)
-_BIAS = 11
+_AGE, _PEAK, _D_LAST, _D_MEAN, _BIAS, _FAST, _SLOW, _SLOPE, _POWER, _CROSS, _GAP, _REST = range(12)
 
 
 @compiled

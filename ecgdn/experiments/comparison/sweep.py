@@ -14,6 +14,7 @@ from tqdm import tqdm
 from ... import __version__, checks
 from ...errors import DivergenceError
 from ...filters.apply import cores
+from ...filters.rule import RUNAWAY
 from ...recordings import physionet
 from ..source import NOISE_RECORDS, Source
 from . import protocol
@@ -35,7 +36,7 @@ def _work(case: Case, todo: dict[str, Entry], detect: bool) -> dict[str, dict[st
             out = np.full(len(case.noisy), np.nan)
         if out.shape != case.noisy.shape:
             raise ValueError(f"{entry.method} must return {case.noisy.shape}, not {out.shape}.")
-        sound = bool(np.abs(out).max() <= 1e4 * np.abs(case.noisy).max())
+        sound = bool(np.abs(out).max() <= RUNAWAY * np.abs(case.noisy).max())
         scores = protocol.score(case, out if sound else np.full(len(out), np.nan), detect)
         results[key] = {"status": "ok" if sound else "diverged", **scores}
     return results
