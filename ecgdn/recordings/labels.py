@@ -16,7 +16,7 @@ _UNITS = {
 } | {"millis": "ms", "micros": "us", "min": "min", "minutes": "min"}
 
 LEAD = re.compile(
-    r"(?<![a-z])(e[ck]g|lead|ableitung|d[ée]riva\w+)(?![a-z])"
+    r"(?<![a-z])(e[ck]g|lead|ableitung|d[ée]riva(tion|ción|zione|ção))(?![a-z])"
     r"|^((ml|d)?i{1,3}|av[rlf]|m?v\dr?|c[1-6]|sig ?\d+)$",
     re.I,
 )

@@ -65,6 +65,7 @@ LAYOUTS = {
     "two rates": table("# ECG sampling rate: 360\n# ACC sampling rate: 50\nECG (mV)\n", "{}", MV),
     "LabChart": table("ChannelTitle=\tECG\nUnitName=\tmV\nRange=\t10.000 V\n", "{:.6f}\t{}", T, MV),
     "serial plotter": table("", "micros:{:.0f} ECG_uV:{}", T * 1e6, UV),
+    "derivative first": table("time (s),derivative,II (mV)\n", "{:.6f},{},{}", T, -MV, MV),
     "dates": table("when,II (mV)\n", "{},{}", STAMPS.strftime("%Y-%m-%d %H:%M:%S.%f"), MV),
     "clock past midnight": table("Time,II (mV)\n", "{},{}", STAMPS.strftime("%H:%M:%S.%f"), MV),
     "counter": table("# fs = 360\nsample,II (mV),marker\n", "{},{},0", K % 256, MV),
