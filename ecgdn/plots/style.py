@@ -67,6 +67,8 @@ STYLE: dict[Any, Any] = {
 
 
 def _method(label: str) -> Method | None:
+    if label.startswith("Clean ECG"):  # the truth, and not the method of that name
+        return None
     try:
         return find(label.split(" ")[0].rstrip(",:"))
     except ValueError:
